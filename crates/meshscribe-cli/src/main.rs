@@ -1,0 +1,3 @@
+//! The `meshscribe` command.
+
+fn main() {}

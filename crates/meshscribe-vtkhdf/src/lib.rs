@@ -1,0 +1,8 @@
+//! VTKHDF files for ParaView, read and written in pure Rust.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;

@@ -1,0 +1,1 @@
+//! `corpus` against the reference libraries.

@@ -1,0 +1,1 @@
+//! `exodus` against the reference libraries.

@@ -1,0 +1,1 @@
+//! `hdf5_read` against the reference libraries.

@@ -1,0 +1,1 @@
+//! `hdf5_write` against the reference libraries.

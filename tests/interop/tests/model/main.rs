@@ -1,0 +1,1 @@
+//! `model` against the reference libraries.

@@ -1,0 +1,1 @@
+//! `netcdf` against the reference libraries.

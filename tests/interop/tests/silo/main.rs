@@ -1,0 +1,1 @@
+//! `silo` against the reference libraries.

@@ -1,0 +1,1 @@
+//! `vtkhdf` against the reference libraries.

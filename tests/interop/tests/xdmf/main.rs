@@ -1,0 +1,1 @@
+//! `xdmf` against the reference libraries.
