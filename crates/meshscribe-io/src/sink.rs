@@ -1,0 +1,294 @@
+//! Writing bytes and numbers at offsets.
+
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+
+#[cfg(all(feature = "std", any(unix, windows)))]
+use crate::storage::disk::DiskFile;
+use crate::{
+    Array, Backend, Checksum, Context, Device, Encoding, Error, Location, Result, ScalarType,
+    Source, Values,
+};
+
+/// Staged bytes are written each time they reach a multiple of this in the file. They are then
+/// still in the second-level cache, and the kernel can take them in large, aligned pieces.
+const PIECE: usize = 256 << 10;
+
+/// One rank's handle for writing a file.
+///
+/// Writes that follow each other in the file are gathered into large ones, so an error may surface
+/// in a later call. Writes reach the file in the order made, and all have by
+/// [`flush`](Self::flush). Dropping a sink discards what is still gathered.
+pub struct Sink {
+    device: Arc<dyn Device>,
+    location: Location,
+    mapped: bool,
+    /// Its first `staged` bytes belong at `start`.
+    buffer: Vec<u8>,
+    start: u64,
+    staged: usize,
+}
+
+impl Sink {
+    pub(crate) fn new(device: Arc<dyn Device>, location: Location) -> Self {
+        Self { device, location, mapped: false, buffer: Vec::new(), start: 0, staged: 0 }
+    }
+
+    /// The file that errors name.
+    pub fn location(&self) -> &Location {
+        &self.location
+    }
+
+    /// Makes errors name another file, for one that is written under a temporary name.
+    pub fn set_location(&mut self, location: Location) {
+        self.location = location;
+    }
+
+    /// Chooses how large arrays are written. Only [`Backend::Map`] maps, and only ranges that
+    /// [`reserve`](Self::reserve) has allocated.
+    pub fn set_backend(&mut self, backend: Backend) {
+        self.mapped = backend == Backend::Map;
+    }
+
+    /// Puts something between this sink and its file, such as a guard for shared pages.
+    pub fn wrap_device(&mut self, wrap: impl FnOnce(Arc<dyn Device>) -> Arc<dyn Device>) {
+        self.device = wrap(self.device.clone());
+    }
+
+    /// The file's length, gathered writes included.
+    pub fn size(&self) -> Result<u64> {
+        let staged_end = if self.staged > 0 { self.start + self.staged as u64 } else { 0 };
+        Ok(self.device.size().in_file(&self.location)?.max(staged_end))
+    }
+
+    /// Makes the file at least `len` bytes long, with the new blocks really allocated.
+    pub fn reserve(&mut self, len: u64) -> Result<()> {
+        if len > self.device.size().in_file(&self.location)? {
+            self.device.resize(len).in_file(&self.location)?;
+        }
+        Ok(())
+    }
+
+    /// Makes the file exactly `len` bytes long.
+    pub fn set_len(&mut self, len: u64) -> Result<()> {
+        self.flush()?;
+        self.device.resize(len).in_file(&self.location)
+    }
+
+    /// Writes `bytes` at `offset`.
+    pub fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.write_values(offset, &Array::from(bytes), Encoding::little(ScalarType::U8))
+    }
+
+    /// Writes `bytes` with one call of the system, after everything before them. This is the
+    /// write that publishes a commit.
+    pub fn write_now(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.flush()?;
+        self.device.write_at(offset, bytes).in_file(&self.location)
+    }
+
+    /// Writes `values` at `offset`, converted and checked. After an error, some may have been.
+    pub fn write_values(
+        &mut self,
+        offset: u64,
+        values: &dyn Values,
+        encoding: Encoding,
+    ) -> Result<()> {
+        self.write_summed(offset, values, encoding, None)
+    }
+
+    /// Like [`write_values`](Self::write_values), and extends `checksum` by the bytes written.
+    pub fn write_summed(
+        &mut self,
+        offset: u64,
+        values: &dyn Values,
+        encoding: Encoding,
+        checksum: Option<&mut Checksum>,
+    ) -> Result<()> {
+        self.write_encoded(offset, values, encoding, checksum).in_file(&self.location)
+    }
+
+    fn write_encoded(
+        &mut self,
+        offset: u64,
+        values: &dyn Values,
+        encoding: Encoding,
+        mut checksum: Option<&mut Checksum>,
+    ) -> Result<()> {
+        let (len, size) = (values.len(), encoding.size());
+        let bytes = len as u64 * size as u64;
+        check_end(offset, bytes)?;
+        let mut done = 0;
+        if bytes >= PIECE as u64 {
+            if self.mapped && checksum.is_none() {
+                done = self.write_mapped(offset, values, encoding)?;
+            }
+            let native = encoding.is_native(values.scalar_type());
+            if let Some(array) = values.as_array(done..len).filter(|_| native && done < len) {
+                checksum.into_iter().for_each(|checksum| checksum.update(array.as_bytes()));
+                return self.write_now(offset + done as u64 * size as u64, array.as_bytes());
+            }
+        }
+        while done < len {
+            let at = offset + done as u64 * size as u64;
+            let count = (len - done).min(room_at(at).div_ceil(size));
+            self.stage(at, count * size, |out| {
+                encoding.encode(values, done, out)?;
+                checksum.iter_mut().for_each(|checksum| checksum.update(out));
+                Ok(())
+            })?;
+            done += count;
+        }
+        Ok(())
+    }
+
+    /// Lets `fill` produce the `len` bytes for `offset`. They pass a multiple of [`PIECE`] by less
+    /// than one value, if at all.
+    fn stage(
+        &mut self,
+        offset: u64,
+        len: usize,
+        fill: impl FnOnce(&mut [u8]) -> Result<()>,
+    ) -> Result<()> {
+        if offset != self.start + self.staged as u64 {
+            self.flush()?;
+            self.start = offset;
+        }
+        let end = self.staged + len;
+        if self.buffer.len() < end {
+            self.buffer.resize(end.next_power_of_two().min(PIECE + size_of::<u64>()), 0);
+        }
+        fill(&mut self.buffer[self.staged..end])?;
+        self.staged = end;
+        let room = room_at(self.start);
+        if end >= room {
+            self.staged = 0;
+            self.device.write_at(self.start, &self.buffer[..room])?;
+            self.buffer.copy_within(room..end, 0);
+            (self.start, self.staged) = (self.start + room as u64, end - room);
+        }
+        Ok(())
+    }
+
+    /// Writes as many of `values` through maps as the system allows, and returns how many.
+    #[cfg(all(feature = "std", any(unix, windows)))]
+    fn write_mapped(
+        &mut self,
+        offset: u64,
+        values: &dyn Values,
+        encoding: Encoding,
+    ) -> Result<usize> {
+        /// Bytes mapped at a time, which bounds a rank's resident pages.
+        const WINDOW: u64 = 4 << 20;
+        self.flush()?;
+        let Some(file) = DiskFile::of(&*self.device) else { return Ok(0) };
+        let (size, mut done) = (encoding.size(), 0);
+        while done < values.len() {
+            let at = offset + done as u64 * size as u64;
+            let count = (values.len() - done).min(((WINDOW - at % WINDOW) as usize).div_ceil(size));
+            if !file.fill_mapped(at, count * size, |out| encoding.encode(values, done, out))? {
+                break;
+            }
+            done += count;
+        }
+        Ok(done)
+    }
+
+    #[cfg(not(all(feature = "std", any(unix, windows))))]
+    fn write_mapped(&mut self, _: u64, _: &dyn Values, _: Encoding) -> Result<usize> {
+        Ok(0)
+    }
+
+    /// Copies `len` bytes at `from` in `source` to `to`, inside the kernel where it can.
+    pub fn copy_from(&mut self, source: &Source, from: u64, to: u64, len: u64) -> Result<()> {
+        source.check_range(from, len)?;
+        check_end(to, len).in_file(&self.location)?;
+        let mut done = self.copy_in_kernel(source, from, to, len).in_file(&self.location)?;
+        while done < len {
+            let count = (len - done).min(room_at(to + done) as u64);
+            self.stage(to + done, count as usize, |out| source.read_at(from + done, out))
+                .in_file(&self.location)?;
+            done += count;
+        }
+        Ok(())
+    }
+
+    fn copy_in_kernel(&mut self, source: &Source, from: u64, to: u64, len: u64) -> Result<u64> {
+        #[cfg(all(feature = "std", any(unix, windows)))]
+        if len >= PIECE as u64 {
+            self.flush()?;
+            if let Some((own, other)) =
+                DiskFile::of(&*self.device).zip(DiskFile::of(source.device()))
+            {
+                return own.copy_from(other, from, to, len);
+            }
+        }
+        let _ = (source, from, to, len);
+        Ok(0)
+    }
+
+    /// Copies `len` bytes at `from` to `to` within the file. The ranges may overlap.
+    pub fn copy_within(&mut self, from: u64, to: u64, len: u64) -> Result<()> {
+        check_end(from.max(to), len).in_file(&self.location)?;
+        let mut buffer = alloc::vec![0; len.min(PIECE as u64) as usize];
+        let mut done = 0;
+        while done < len {
+            let count = (len - done).min(PIECE as u64);
+            let at = if to > from { len - done - count } else { done };
+            self.read_at(from + at, &mut buffer[..count as usize])?;
+            self.write_at(to + at, &buffer[..count as usize])?;
+            done += count;
+        }
+        Ok(())
+    }
+
+    /// Reads back bytes of the file, this sink's gathered writes included.
+    pub fn read_at(&mut self, offset: u64, out: &mut [u8]) -> Result<()> {
+        if offset.saturating_add(out.len() as u64) > self.start {
+            self.flush()?;
+        }
+        self.device.read_at(offset, out).in_file(&self.location)
+    }
+
+    /// Hands all gathered writes to the operating system. They then survive this process.
+    pub fn flush(&mut self) -> Result<()> {
+        match core::mem::take(&mut self.staged) {
+            0 => Ok(()),
+            len => self.device.write_at(self.start, &self.buffer[..len]).in_file(&self.location),
+        }
+    }
+
+    /// Forgets gathered writes that have not reached the file, after a step has failed.
+    pub fn discard(&mut self) {
+        self.staged = 0;
+    }
+
+    /// Flushes, and waits until the file would survive a power loss.
+    pub fn sync(&mut self) -> Result<()> {
+        self.flush()?;
+        self.device.sync().in_file(&self.location)
+    }
+
+    /// Flushes and closes the file.
+    pub fn close(mut self) -> Result<()> {
+        self.flush()
+    }
+}
+
+impl core::fmt::Debug for Sink {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_tuple("Sink").field(&self.location.name()).finish()
+    }
+}
+
+/// Bytes from `offset` to the next multiple of [`PIECE`].
+fn room_at(offset: u64) -> usize {
+    PIECE - (offset % PIECE as u64) as usize
+}
+
+fn check_end(offset: u64, len: u64) -> Result<()> {
+    match offset.checked_add(len).map(i64::try_from) {
+        Some(Ok(_)) => Ok(()),
+        _ => Err(Error::invalid(format_args!("no file can hold {len} bytes at offset {offset}"))),
+    }
+}
