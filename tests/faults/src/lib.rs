@@ -1,0 +1,28 @@
+//! Stand-ins for the disk and the network, to prove what writers promise.
+//!
+//! - [`Recorder`] is a storage that logs every change and can fail any call. From its log come the
+//!   files that a kill or a power loss could have left, as [`Crash`]es.
+//! - [`Network`] is a file server whose clients each cache pages, as NFS clients do.
+//! - [`Counting`] is a communicator that counts what passes through it.
+
+mod counting;
+mod crash;
+mod network;
+mod recorder;
+
+pub use counting::{Counting, Traffic};
+pub use crash::Crash;
+pub use network::Network;
+pub use recorder::{Outage, Recorder};
+
+/// The unit in which the kernel caches and copies file data.
+const PAGE: usize = 4096;
+
+/// Writes `bytes` at `offset`, lengthening `file` if need be.
+fn patch(file: &mut Vec<u8>, offset: usize, bytes: &[u8]) {
+    let end = offset + bytes.len();
+    if file.len() < end {
+        file.resize(end, 0);
+    }
+    file[offset..end].copy_from_slice(bytes);
+}
