@@ -1,4 +1,8 @@
 //! HDF5 files, read and written in pure Rust.
+//!
+//! A [`Reader`] opens files from any version of the C library, and gives out [`Group`]s and [`Dataset`]s. Numbers
+//! are read straight into the caller's buffer, whole or by hyperslab. Attributes, and elements of any other
+//! [`Datatype`], come as [`Data`].
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -6,3 +10,17 @@
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
+
+mod dataspace;
+mod datatype;
+mod fault;
+mod filter;
+mod read;
+mod slab;
+mod structure;
+
+pub use dataspace::Dataspace;
+pub use datatype::{BitLayout, Charset, Class, Datatype, Member, Padding, ReferenceKind};
+pub use read::{Attribute, Data, Dataset, Group, Object, ObjectKind, Reader};
+pub use structure::link::{Link, LinkTarget, ObjectAddress};
+pub use structure::pipeline::Filter;

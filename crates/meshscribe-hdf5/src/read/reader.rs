@@ -1,0 +1,98 @@
+//! The way into a file.
+
+use alloc::format;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::fmt;
+
+use meshscribe_io::{Context, Error, Location, ReadOptions, Result, Source};
+
+use super::file::File;
+use super::{Dataset, Group, Object, check};
+use crate::ObjectAddress;
+use crate::structure::superblock::Superblock;
+
+/// An HDF5 file open for reading.
+///
+/// Opening reads only the superblock and the root group's header. The reader and all the handles that it gives out
+/// are cheap to clone, can be shared between threads, and keep the file open.
+///
+/// ```no_run
+/// let file = meshscribe_hdf5::Reader::open("can.vtkhdf")?;
+/// let points = file.dataset("/VTKHDF/Points")?;
+/// let mut first_ten = [0.0_f64; 30];
+/// points.read_slab_into(&[0, 0], &[10, 3], &mut first_ten)?;
+/// # Ok::<(), meshscribe_io::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Reader {
+    root: Group,
+}
+
+impl Reader {
+    /// Opens a file with the default [`ReadOptions`].
+    pub fn open(location: impl Into<Location>) -> Result<Self> {
+        Self::from_source(Source::open(location, &ReadOptions::default())?)
+    }
+
+    /// Opens a file with the options of `source`.
+    ///
+    /// A truncated file is refused unless those ask to salvage it. Then only the reads that pass its end fail.
+    pub fn from_source(source: Source) -> Result<Self> {
+        let location = source.location().clone();
+        let file = Arc::new(File::open(source).in_file(location)?);
+        Ok(Self { root: Object::root(&file)?.into_group()? })
+    }
+
+    /// Whether `source` has the signature of an HDF5 file, at its start or after a user block.
+    pub fn recognizes(source: &Source) -> bool {
+        matches!(Superblock::locate(source), Ok(Some(_)))
+    }
+
+    /// The bytes under the reader.
+    pub fn source(&self) -> &Source {
+        self.root.file().source()
+    }
+
+    /// The root group.
+    pub fn root(&self) -> Group {
+        self.root.clone()
+    }
+
+    /// The object at `path`, if there is one. See [`Group::find`].
+    pub fn find(&self, path: &str) -> Result<Option<Object>> {
+        self.root.find(path)
+    }
+
+    /// The object at `path`, which must exist.
+    pub fn object(&self, path: &str) -> Result<Object> {
+        self.root.object(path)
+    }
+
+    /// The group at `path`.
+    pub fn group(&self, path: &str) -> Result<Group> {
+        self.root.group(path)
+    }
+
+    /// The dataset at `path`.
+    pub fn dataset(&self, path: &str) -> Result<Dataset> {
+        self.root.dataset(path)
+    }
+
+    /// The object that a reference in this file points to. References hold no name, so its path is a placeholder.
+    pub fn dereference(&self, address: ObjectAddress) -> Result<Object> {
+        Object::read(self.root.file(), address.0, format!("<object at {address}>"))
+    }
+
+    /// Reads the whole file and returns all that is wrong with it: truncation, damaged structures, chunks that do
+    /// not decode, missing sources, and checksums that fail.
+    pub fn check(&self) -> Vec<Error> {
+        check::file(&self.root)
+    }
+}
+
+impl fmt::Debug for Reader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Reader").field(self.source().location()).finish()
+    }
+}
