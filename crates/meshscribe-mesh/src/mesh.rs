@@ -11,7 +11,8 @@ use crate::{Cell, Cells, Points, Shape};
 /// A mesh, or one rank's share of it.
 ///
 /// All ranks list the same blocks and sets in the same order; where a rank has no part in one, its
-/// arrays are empty. Cells belong to one rank each, but points may be shared.
+/// arrays are empty. Cells belong to one rank each, but points may be shared. Every rank that holds
+/// a shared point gives it the same values, and lists it in the same sets.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Mesh<'a> {

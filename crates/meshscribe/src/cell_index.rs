@@ -1,0 +1,53 @@
+//! Between a cell's position in a mesh and its place in a block.
+
+use meshscribe_mesh::{BlockKind, Mesh};
+
+use crate::Outline;
+
+/// Where each block of one kind starts in the numbering of that kind's cells.
+pub(crate) struct CellIndex {
+    /// A block's position in the mesh, and its first cell.
+    starts: Vec<(usize, u64)>,
+    total: u64,
+}
+
+impl CellIndex {
+    pub(crate) fn new(outline: &Outline, kind: BlockKind) -> Self {
+        Self::from_sizes(
+            outline.blocks.iter().map(|block| (block.kind == kind).then_some(block.cells)),
+        )
+    }
+
+    pub(crate) fn of_elements(mesh: &Mesh<'_>) -> Self {
+        let elements = mesh
+            .blocks
+            .iter()
+            .map(|block| (block.kind == BlockKind::Element).then(|| block.cells.len() as u64));
+        Self::from_sizes(elements)
+    }
+
+    fn from_sizes(sizes: impl Iterator<Item = Option<u64>>) -> Self {
+        let mut index = Self { starts: Vec::new(), total: 0 };
+        for (block, size) in sizes.enumerate().filter_map(|(block, size)| Some((block, size?))) {
+            index.starts.push((block, index.total));
+            index.total = index.total.saturating_add(size);
+        }
+        index
+    }
+
+    pub(crate) fn total(&self) -> u64 {
+        self.total
+    }
+
+    /// Each block's position in the mesh, and its first cell.
+    pub(crate) fn starts(&self) -> &[(usize, u64)] {
+        &self.starts
+    }
+
+    /// The block that holds `cell`, and the cell's position there.
+    pub(crate) fn locate(&self, cell: u64) -> Option<(usize, u64)> {
+        let after = self.starts.partition_point(|&(_, start)| start <= cell);
+        let (block, start) = self.starts[after.checked_sub(1)?];
+        (cell < self.total).then_some((block, cell - start))
+    }
+}

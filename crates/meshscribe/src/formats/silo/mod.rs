@@ -1,0 +1,10 @@
+//! The Silo adapter.
+
+use super::Adapter;
+use crate::{Error, Format};
+
+pub(super) const ADAPTER: Adapter = Adapter {
+    format: Format::Silo,
+    open: |_| Ok(None),
+    start: |_| Err(Error::unsupported("this format is not written yet")),
+};

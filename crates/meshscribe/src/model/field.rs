@@ -1,0 +1,98 @@
+//! Reading a field's values.
+
+use std::fmt;
+use std::ops::Deref;
+
+use meshscribe_io::{Array, ArrayMut, Context, Error, Result, Scalar, ScalarType};
+use meshscribe_mesh::FieldInfo;
+
+use super::Model;
+
+/// A field of a [`Model`]. It dereferences to its [`FieldInfo`].
+///
+/// Values come as tuples, components interleaved, converted to the type asked for and checked. A
+/// static field has the same values at every step.
+#[derive(Clone, Copy, Debug)]
+pub struct Field<'m> {
+    pub(super) model: &'m Model,
+    index: usize,
+    info: &'m FieldInfo,
+}
+
+impl<'m> Field<'m> {
+    pub(super) fn new(model: &'m Model, index: usize, info: &'m FieldInfo) -> Self {
+        Self { model, index, info }
+    }
+
+    /// The number of tuples at a step.
+    pub fn tuples(&self, step: usize) -> Result<u64> {
+        Ok(self.model.outline(step)?.tuples(self))
+    }
+
+    /// All values at a step.
+    pub fn read<T: Scalar>(&self, step: usize) -> Result<Vec<T>> {
+        self.read_as(step, T::TYPE)?.into_vec()
+    }
+
+    /// All values at a step, in their own type.
+    pub fn read_array(&self, step: usize) -> Result<Array<'static>> {
+        self.read_as(step, self.scalar_type)
+    }
+
+    fn read_as(&self, step: usize, scalar_type: ScalarType) -> Result<Array<'static>> {
+        let len = self.tuples(step)?.saturating_mul(self.components as u64);
+        let mut values = self.model.allocate(scalar_type, len).in_object(self)?;
+        self.read_into(step, 0, values.to_mut())?;
+        Ok(values)
+    }
+
+    /// Fills `out` with whole tuples at a step, starting from tuple number `first`.
+    pub fn read_into<'a>(
+        &self,
+        step: usize,
+        first: u64,
+        out: impl Into<ArrayMut<'a>>,
+    ) -> Result<()> {
+        let out = out.into();
+        let (tuples, components, len) = (self.tuples(step)?, self.components, out.len());
+        let end = len.checked_div(components).and_then(|count| first.checked_add(count as u64));
+        if !len.is_multiple_of(components) || end.is_none_or(|end| end > tuples) {
+            let cause = format_args!(
+                "{len} values from tuple {first} were asked of {tuples} × {components}"
+            );
+            Err(Error::invalid(cause))
+        } else if len == 0 {
+            Ok(())
+        } else {
+            self.model.reader.field(step, self.index, first, out)
+        }
+        .in_object(self)
+        .in_file(self.model.location())
+    }
+}
+
+impl Model {
+    /// Room for `len` values, if the model's files are large enough to justify them.
+    pub(crate) fn allocate(&self, scalar_type: ScalarType, len: u64) -> Result<Array<'static>> {
+        let bytes = len.saturating_mul(scalar_type.size() as u64);
+        let limits = self.source.limits();
+        let stored = self.reader.summary().stored_bytes.max(self.source.len());
+        let allowed =
+            limits.check_expansion(stored, bytes).and_then(|()| limits.check_allocation(bytes));
+        allowed.and_then(|_| Array::zeros(scalar_type, len as usize)).in_file(self.location())
+    }
+}
+
+impl Deref for Field<'_> {
+    type Target = FieldInfo;
+
+    fn deref(&self) -> &FieldInfo {
+        self.info
+    }
+}
+
+impl fmt::Display for Field<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.info.fmt(f)
+    }
+}
