@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use meshscribe_io::Memory;
 
@@ -19,6 +20,18 @@ pub struct Crash {
     pub committed: Option<usize>,
     /// When and how the crash struck, for a test's messages.
     pub moment: String,
+}
+
+/// Leaves out crashes that repeat an earlier one's visible files and count of committed steps.
+pub fn distinct(crashes: impl Iterator<Item = Crash>) -> impl Iterator<Item = Crash> {
+    let mut seen = BTreeSet::new();
+    crashes.filter(move |crash| {
+        let mut hasher = DefaultHasher::new();
+        for name in crash.files.names().iter().filter(|name| !name.ends_with(".partial")) {
+            (name, crash.files.get(name)).hash(&mut hasher);
+        }
+        seen.insert((crash.committed, hasher.finish()))
+    })
 }
 
 #[derive(Clone)]

@@ -4,14 +4,17 @@
 //!   files that a kill or a power loss could have left, as [`Crash`]es.
 //! - [`Network`] is a file server whose clients each cache pages, as NFS clients do.
 //! - [`Counting`] is a communicator that counts what passes through it.
+//! - `runs` writes a small model in every format and layout, and judges what is left of it.
 
 mod counting;
 mod crash;
 mod network;
 mod recorder;
+#[cfg(feature = "runs")]
+pub mod runs;
 
 pub use counting::{Counting, Traffic};
-pub use crash::Crash;
+pub use crash::{Crash, distinct};
 pub use network::Network;
 pub use recorder::{Outage, Recorder};
 
