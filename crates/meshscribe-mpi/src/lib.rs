@@ -4,14 +4,16 @@
 //! meshscribe asks for the ranks.
 //!
 //! ```
-//! use meshscribe_comm::Team;
+//! use meshscribe::{Cube, Exporter};
 //! use meshscribe_mpi::MpiCommunicator;
 //!
 //! let universe = mpi::initialize().expect("MPI is initialised once");
 //! let world = MpiCommunicator::new(&universe.world())?;
-//! // let mut out = meshscribe::Exporter::create("heat.vtkhdf", &world)?;
-//! let team = Team::new(&world);
-//! assert_eq!(team.prefix_sum(10)?.total, 10 * team.size() as u64);
+//! let path = std::env::temp_dir().join("meshscribe-mpi-cube.exo");
+//! let out = Exporter::create(&path, &world)?;
+//! Cube::new(8, &world)?.export(out, 3, |_| Ok(()))?;
+//! assert_eq!(meshscribe::open(&path)?.times().len(), 3);
+//! # std::fs::remove_file(path)?;
 //! # Ok::<(), meshscribe_io::Error>(())
 //! ```
 
