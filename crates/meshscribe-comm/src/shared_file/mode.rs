@@ -7,6 +7,17 @@ use crate::Team;
 /// The largest page that this kind of processor caches files in.
 const PAGE: u64 = if cfg!(any(target_arch = "x86", target_arch = "x86_64")) { 4096 } else { 65536 };
 
+/// Each rank is slower through a map, but positional writes to one file queue for its lock, so
+/// maps win only where this many ranks can run at once.
+const WRITERS_FOR_MAPS: usize = 8;
+
+fn cores() -> usize {
+    #[cfg(feature = "std")]
+    return std::thread::available_parallelism().map_or(1, usize::from);
+    #[cfg(not(feature = "std"))]
+    1
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mode {
     /// Never [`Backend::Auto`].
@@ -23,11 +34,12 @@ impl Mode {
         let several = team.size() > 1;
         let locality = location.storage().locality(location.folder());
         let host = if several { host_id().unwrap_or(0) } else { 0 };
-        let unmappable = locality != Locality::Local || (several && host == 0);
-        let mut facts =
-            [host, !host, (locality == Locality::Network).into(), unmappable.into(), PAGE];
+        let unmappable = locality != Locality::Local || host == 0;
+        let many = team.size() >= WRITERS_FOR_MAPS && cores() >= WRITERS_FOR_MAPS;
+        let network = locality == Locality::Network;
+        let mut facts = [host, !host, network.into(), unmappable.into(), many.into(), PAGE];
         team.maxima(&mut facts)?;
-        let [greatest_host, not_least_host, network, unmappable, page] = facts;
+        let [greatest_host, not_least_host, network, unmappable, many, page] = facts;
         let one_host = greatest_host == !not_least_host;
 
         let backend = match wanted {
@@ -37,7 +49,7 @@ impl Mode {
                      each other's parts of a page; use the automatic or positional back end",
                 ));
             }
-            Backend::Auto if several && one_host && unmappable == 0 => Backend::Map,
+            Backend::Auto if many != 0 && one_host && unmappable == 0 => Backend::Map,
             Backend::Map => Backend::Map,
             _ => Backend::Positional,
         };

@@ -30,7 +30,7 @@ fn back_ends_give_the_same_bytes() {
         let options = WriteOptions::new().with_backend(backend);
         run_threads(3, |world| {
             let mut file = SharedFile::create(&(&path).into(), Team::new(world), &options)?;
-            assert!(file.backend() == backend || backend == Backend::Auto);
+            assert_eq!(file.backend() == Backend::Map, backend == Backend::Map);
             append(&mut file, LEN, 1)?;
             file.close()?;
             let mut file = SharedFile::reopen(&(&path).into(), Team::new(world), &options)?;
