@@ -61,16 +61,30 @@ impl Points<'_> {
 impl Cells<'_> {
     /// Checks offsets, node counts, and that every index is one of `points` points.
     pub fn validate(&self, points: usize) -> Result<()> {
+        self.validate_layout(0)?;
+        if let Some(faces) = self.faces() {
+            let count = faces.face_offsets.len().saturating_sub(1);
+            check_indices(&faces.cell_faces, count).in_object("cell faces")?;
+            check_indices(&faces.face_nodes, points).in_object("face nodes")?;
+        }
+        check_indices(self.connectivity(), points).in_object("connectivity")
+    }
+
+    /// Checks all but the range of indices, with offsets that start at `base`. It is for a writer
+    /// that checks indices as it writes them.
+    pub fn validate_layout(&self, base: i64) -> Result<()> {
+        let indices = self.connectivity();
+        check_integers(Some(indices), indices.len(), "indices").in_object("connectivity")?;
         match self {
-            Self::Uniform { connectivity, .. } if connectivity.is_empty() => {}
-            Self::Uniform { shape, nodes_per_cell, connectivity } => {
+            Self::Uniform { .. } if indices.is_empty() => Ok(()),
+            Self::Uniform { shape, nodes_per_cell, .. } => {
                 check_node_count(*shape, *nodes_per_cell as i64)?;
-                check_multiple(connectivity.len(), *nodes_per_cell, "indices")
+                check_multiple(indices.len(), *nodes_per_cell, "indices")
                     .in_object("connectivity")?;
-                check_faces_given(*shape, 0)?;
+                check_faces_given(*shape, 0)
             }
-            Self::Mixed { shapes, offsets, connectivity, faces } => {
-                walk_offsets(offsets, shapes.len(), connectivity.len(), |cell, nodes| {
+            Self::Mixed { shapes, offsets, faces, .. } => {
+                walk_offsets(offsets, base, shapes.len(), indices.len(), |cell, nodes| {
                     check_node_count(shapes[cell], nodes)
                         .and_then(|()| {
                             if faces.is_none() {
@@ -83,25 +97,28 @@ impl Cells<'_> {
                 })?;
                 faces
                     .iter()
-                    .try_for_each(|faces| faces.validate(shapes, points))
-                    .in_object("faces")?;
+                    .try_for_each(|faces| faces.validate_layout(shapes, base))
+                    .in_object("faces")
             }
         }
-        check_indices(self.connectivity(), points).in_object("connectivity")
     }
 }
 
 impl Faces<'_> {
-    fn validate(&self, shapes: &[Shape], points: usize) -> Result<()> {
-        walk_offsets(&self.cell_offsets, shapes.len(), self.cell_faces.len(), |cell, faces| {
-            check_faces_given(shapes[cell], faces).in_object(format_args!("cell {cell}"))
-        })?;
+    fn validate_layout(&self, shapes: &[Shape], base: i64) -> Result<()> {
+        walk_offsets(
+            &self.cell_offsets,
+            base,
+            shapes.len(),
+            self.cell_faces.len(),
+            |cell, faces| {
+                check_faces_given(shapes[cell], faces).in_object(format_args!("cell {cell}"))
+            },
+        )?;
         let count = self.face_offsets.len().saturating_sub(1);
-        walk_offsets(&self.face_offsets, count, self.face_nodes.len(), |face, nodes| {
+        walk_offsets(&self.face_offsets, base, count, self.face_nodes.len(), |face, nodes| {
             check_node_count(Shape::POLYGON, nodes).in_object(format_args!("face {face}"))
-        })?;
-        check_indices(&self.cell_faces, count).in_object("cell faces")?;
-        check_indices(&self.face_nodes, points).in_object("face nodes")
+        })
     }
 }
 
@@ -126,6 +143,7 @@ impl Set<'_> {
 /// Calls `check` with the position and length of each of `count` entries that cover `total` values.
 fn walk_offsets(
     offsets: &Array<'_>,
+    base: i64,
     count: usize,
     total: usize,
     mut check: impl FnMut(usize, i64) -> Result<()>,
@@ -138,7 +156,9 @@ fn walk_offsets(
         offsets.copy_to(first, piece.into()).in_object("offsets")?;
         for (at, &offset) in (first..).zip(&*piece) {
             match at.checked_sub(1) {
-                None if offset != 0 => return invalid(format_args!("start at {offset}, not 0")),
+                None if offset != base => {
+                    return invalid(format_args!("start at {offset}, not {base}"));
+                }
                 None => {}
                 Some(_) if offset < previous => {
                     return invalid(format_args!(
@@ -150,7 +170,7 @@ fn walk_offsets(
             previous = offset;
         }
     }
-    if previous != total as i64 {
+    if previous - base != total as i64 {
         return invalid(format_args!("end at {previous}, but there are {total} indices"));
     }
     Ok(())

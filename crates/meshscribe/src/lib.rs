@@ -5,7 +5,7 @@
 //! | write any format, chosen by a string | [`Exporter`], with a [`Mesh`] |
 //! | read any format | [`open`], which gives a [`Model`] |
 //! | run on several ranks | [`run_threads`], or the `meshscribe-mpi` crate |
-//! | convert or compare files | [`convert`], [`diff`] |
+//! | convert, compare or validate files | [`convert()`], [`diff()`], [`check()`] |
 //! | use all that one format offers | [`exodus`], [`vtkhdf`], [`xdmf`], [`silo`] |
 //! | use the containers by themselves | [`netcdf`], [`hdf5`] |
 //! | work without a disk | [`Memory`], [`Location::from_bytes`] |
@@ -21,6 +21,9 @@
 )]
 
 mod cell_index;
+mod check;
+mod convert;
+mod diff;
 mod export;
 mod format;
 mod formats;
@@ -52,6 +55,9 @@ pub use meshscribe_vtkhdf as vtkhdf;
 #[cfg(feature = "xdmf")]
 pub use meshscribe_xdmf as xdmf;
 
+pub use check::check;
+pub use convert::{ConvertOptions, Steps, convert, convert_with_progress};
+pub use diff::{Difference, Tolerance, Worst, diff};
 pub use export::{Container, ExportOptions, Exporter, FieldHandle, Layout, Step};
 pub use format::Format;
 pub use generate::{Cube, CubeFields};

@@ -71,18 +71,6 @@ impl<'m> Field<'m> {
     }
 }
 
-impl Model {
-    /// Room for `len` values, if the model's files are large enough to justify them.
-    pub(crate) fn allocate(&self, scalar_type: ScalarType, len: u64) -> Result<Array<'static>> {
-        let bytes = len.saturating_mul(scalar_type.size() as u64);
-        let limits = self.source.limits();
-        let stored = self.reader.summary().stored_bytes.max(self.source.len());
-        let allowed =
-            limits.check_expansion(stored, bytes).and_then(|()| limits.check_allocation(bytes));
-        allowed.and_then(|_| Array::zeros(scalar_type, len as usize)).in_file(self.location())
-    }
-}
-
 impl Deref for Field<'_> {
     type Target = FieldInfo;
 

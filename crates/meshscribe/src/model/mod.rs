@@ -8,7 +8,9 @@ mod subset;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use meshscribe_io::{Context, Error, ErrorKind, Location, ReadOptions, Result, Source};
+use meshscribe_io::{
+    Array, Context, Error, ErrorKind, Location, ReadOptions, Result, ScalarType, Source,
+};
 use meshscribe_mesh::{Block, Mesh, Motion, Points, Set};
 
 pub use field::Field;
@@ -174,6 +176,37 @@ impl Model {
     /// All points at a step.
     pub fn points(&self, step: usize) -> Result<Points<'static>> {
         self.point_range(step, 0..self.outline(step)?.points)
+    }
+
+    /// The least and the greatest x, y and z at a step, or `None` if there are no points.
+    pub fn bounds(&self, step: usize) -> Result<Option<[[f64; 3]; 2]>> {
+        const PIECE: u64 = 1 << 16;
+        let count = self.outline(step)?.points;
+        self.check_size(count).in_object("points")?;
+        let [mut low, mut high] = [[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]];
+        for first in (0..count).step_by(PIECE as usize) {
+            let points = self.point_range(step, first..count.min(first + PIECE))?;
+            for axis in 0..3 {
+                for value in points.axis(axis).to_array()?.into_vec::<f64>()? {
+                    (low[axis], high[axis]) = (low[axis].min(value), high[axis].max(value));
+                }
+            }
+        }
+        Ok((count > 0).then_some([low, high]))
+    }
+
+    /// Checks that the model's files are large enough to justify an array of `bytes`.
+    fn check_size(&self, bytes: u64) -> Result<()> {
+        let stored = self.reader.summary().stored_bytes.max(self.source.len());
+        self.source.limits().check_expansion(stored, bytes).in_file(self.location())
+    }
+
+    /// Room for `len` values, within the limits.
+    fn allocate(&self, scalar_type: ScalarType, len: u64) -> Result<Array<'static>> {
+        let bytes = len.saturating_mul(scalar_type.size() as u64);
+        self.check_size(bytes)?;
+        let allowed = self.source.limits().check_allocation(bytes);
+        allowed.and_then(|_| Array::zeros(scalar_type, len as usize)).in_file(self.location())
     }
 
     fn point_range(&self, step: usize, range: Range<u64>) -> Result<Points<'static>> {

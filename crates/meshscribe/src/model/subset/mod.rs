@@ -4,6 +4,7 @@ mod points;
 mod sets;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use meshscribe_comm::{Communicator, Signature, Team};
 use meshscribe_io::{Array, ArrayMut, Context, Error, Result, Scalar};
@@ -33,7 +34,7 @@ pub struct Subset<'m> {
     model: &'m Model,
     mesh: Mesh<'static>,
     /// The outline of the model that this was cut from.
-    whole: std::sync::Arc<Outline>,
+    whole: Arc<Outline>,
     /// The model's points that are here. `None` if the subset is the whole model.
     points: Option<Runs>,
     /// For each block of the model, its cells that are here, or `None` if it is left out.
@@ -77,7 +78,7 @@ impl Model {
         if kept.is_none() {
             points = points::with_unused(&points, whole.points, team)?;
         }
-        let mut mesh = Mesh::new(Points::split([Vec::<f64>::new()])).with_title(self.title());
+        let mut mesh = no_mesh().with_title(self.title());
         mesh.blocks = blocks;
         let mut subset =
             Subset { model: self, mesh, whole, points: None, cells, members: Vec::new() };
@@ -106,6 +107,10 @@ impl Model {
         let used = Runs::used_by(&indices)?;
         Ok((blocks, used))
     }
+}
+
+fn no_mesh() -> Mesh<'static> {
+    Mesh::new(Points::Split(Vec::new()))
 }
 
 /// Part number `rank` of `size` even parts of `0..total`.
@@ -161,8 +166,9 @@ impl Subset<'_> {
         &self.mesh
     }
 
-    pub(crate) fn mesh_mut(&mut self) -> &mut Mesh<'static> {
-        &mut self.mesh
+    /// Frees the mesh's arrays. Points and fields can still be read.
+    pub(crate) fn release_mesh(&mut self) {
+        self.mesh = no_mesh();
     }
 
     /// The same points at another step, for a mesh that moves.
@@ -181,13 +187,13 @@ impl Subset<'_> {
         values.into_vec()
     }
 
-    /// Reads into `values`, in their type, and allocates only if their number changes.
+    /// Reads into the start of `values`, which grow if need be, and returns how many were read.
     pub(crate) fn read_reusing(
         &self,
         field: &Field<'_>,
         step: usize,
         values: &mut Array<'static>,
-    ) -> Result<()> {
+    ) -> Result<usize> {
         self.check_step(step)?;
         if !std::ptr::eq(field.model, self.model) {
             return Err(Error::invalid("is of another model")
@@ -196,15 +202,17 @@ impl Subset<'_> {
         }
         let tuples = self.tuples(field);
         let len = tuples.len().saturating_mul(field.components as u64);
-        if values.len() as u64 != len {
+        if (values.len() as u64) < len {
             *values = self.model.allocate(values.scalar_type(), len).in_object(field)?;
         }
         let read = |first, out: ArrayMut<'_>| field.read_into(step, first, out);
-        tuples.gather(field.components, values.to_mut(), read)
+        tuples.gather(field.components, values.to_mut().slice(0..len as usize), read)?;
+        Ok(len as usize)
     }
 
     fn check_step(&self, step: usize) -> Result<()> {
-        if *self.model.outline(step)? == *self.whole {
+        let outline = self.model.outline(step)?;
+        if Arc::ptr_eq(&outline, &self.whole) || outline == self.whole {
             return Ok(());
         }
         let cause = format_args!("step {step} has another mesh; take a new share of it");

@@ -1,0 +1,75 @@
+//! Standard output and standard error.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Stdout, Write};
+
+use meshscribe::{Error, Result};
+
+/// Buffered standard output that remembers whether its reader has gone.
+pub(crate) struct Console {
+    out: BufWriter<Stdout>,
+    closed: bool,
+}
+
+impl Console {
+    pub(crate) fn new() -> Self {
+        Self { out: BufWriter::new(io::stdout()), closed: false }
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.closed
+    }
+
+    /// Prints a line of a report. A closed pipe is no error, so the command's verdict stands.
+    pub(crate) fn line(&mut self, text: impl Display) -> Result<()> {
+        let result = writeln!(self, "{}", printable(&text.to_string()));
+        self.unless_closed(result)
+    }
+
+    pub(crate) fn finish(&mut self) -> Result<()> {
+        let result = self.flush();
+        self.unless_closed(result)
+    }
+
+    fn unless_closed(&self, result: io::Result<()>) -> Result<()> {
+        result.or_else(|error| {
+            if self.closed { Ok(()) } else { Err(Error::from(error).in_file("standard output")) }
+        })
+    }
+
+    fn watch<T>(&mut self, result: io::Result<T>) -> io::Result<T> {
+        self.closed |=
+            result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        result
+    }
+}
+
+impl Write for Console {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let result = self.out.write(bytes);
+        self.watch(result)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let result = self.out.flush();
+        self.watch(result)
+    }
+}
+
+pub(crate) fn warn(label: &str, text: &dyn Display) {
+    // There is nowhere left to report a failure to write here.
+    let _ = writeln!(io::stderr(), "{label}: {}", printable(&text.to_string()));
+}
+
+/// Names come from files, and must not steer the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}

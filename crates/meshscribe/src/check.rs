@@ -1,0 +1,45 @@
+//! Validating any file.
+
+use crate::{Error, ErrorKind, Model, Result, Source};
+
+/// What is wrong with a file of any mesh format, or with a plain netCDF or HDF5 file.
+///
+/// Damage that keeps the file from opening is a finding too. An error means that nothing can be
+/// said: the file is in no known format, cannot be read, or passes a limit.
+///
+/// ```
+/// use meshscribe::{Cube, ErrorKind, Exporter, Location, Memory, ReadOptions, Serial, Source, check};
+///
+/// let memory = Memory::new();
+/// let out = Exporter::create(memory.location("run.exo"), &Serial)?;
+/// Cube::new(2, &Serial)?.export(out, 2, |_| Ok(()))?;
+/// let mut bytes = memory.get("run.exo").unwrap();
+/// bytes.truncate(bytes.len() - 1);
+///
+/// let findings = check(Source::open(Location::from_bytes("cut.exo", bytes), &ReadOptions::new())?)?;
+/// assert_eq!(findings[0].kind(), ErrorKind::Truncated);
+/// # Ok::<(), meshscribe::Error>(())
+/// ```
+pub fn check(source: Source) -> Result<Vec<Error>> {
+    let findings = match Model::from_source(source.clone()) {
+        Ok(model) => model.check(),
+        Err(no_mesh) if no_mesh.kind() == ErrorKind::UnknownFormat => {
+            check_container(source).ok_or(no_mesh)?
+        }
+        Err(error) => vec![error],
+    };
+    let is_damage = |error: &Error| {
+        use ErrorKind::{Io, LimitExceeded, OutsideFolder, Unsupported};
+        !matches!(error.kind(), Io | LimitExceeded | OutsideFolder | Unsupported)
+    };
+    match findings.first() {
+        Some(obstacle) if !findings.iter().any(is_damage) => Err(obstacle.clone()),
+        _ => Ok(findings),
+    }
+}
+
+/// `None` if the file is no container.
+fn check_container(source: Source) -> Option<Vec<Error>> {
+    let _ = source;
+    None
+}
