@@ -23,10 +23,10 @@ struct Stored {
 }
 
 /// The attribute messages of one object, sorted by name.
-pub(super) struct Attributes(Vec<Arc<Stored>>);
+pub(crate) struct Attributes(Vec<Arc<Stored>>);
 
 impl Attributes {
-    pub(super) fn read(file: &File, header: &ObjectHeader) -> Result<Self> {
+    pub(crate) fn read(file: &File, header: &ObjectHeader) -> Result<Self> {
         let (mut all, mut bytes) = (Vec::new(), 0);
         let mut add = |creation_order, message: Vec<u8>| {
             bytes += message.len() as u64;
@@ -46,6 +46,13 @@ impl Attributes {
         }
         all.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(Self(all))
+    }
+
+    /// The messages, in creation order where it is tracked.
+    pub(crate) fn messages(&self) -> impl Iterator<Item = &[u8]> {
+        let mut all: Vec<_> = self.0.iter().collect();
+        all.sort_by_key(|stored| stored.creation_order);
+        all.into_iter().map(|stored| &*stored.message)
     }
 
     pub(super) fn list(&self, owner: &Object) -> Vec<Attribute> {

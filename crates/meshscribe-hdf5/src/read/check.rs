@@ -61,7 +61,8 @@ fn attributes(object: &Object, errors: &mut Vec<Error>) {
 }
 
 pub(super) fn dataset(dataset: &Dataset) -> Vec<Error> {
-    let errors = storage(dataset).unwrap_or_else(|error| vec![error]);
+    let mut errors = storage(dataset).unwrap_or_else(|error| vec![error]);
+    errors.extend(crate::write::verify_checksums(dataset));
     errors.into_iter().filter_map(|error| dataset.blame::<()>(Err(error)).err()).collect()
 }
 

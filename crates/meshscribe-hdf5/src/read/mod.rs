@@ -17,6 +17,7 @@ mod storage;
 mod virtual_dataset;
 
 pub use attribute::Attribute;
+pub(crate) use attribute::Attributes;
 pub use data::Data;
 pub use dataset::Dataset;
 pub use group::Group;

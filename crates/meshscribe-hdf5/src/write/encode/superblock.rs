@@ -1,0 +1,34 @@
+//! The version 2 superblock, and the seal after it that marks a file as ours.
+
+use alloc::vec::Vec;
+
+use super::{NOWHERE, Put};
+
+const SUPERBLOCK_BYTES: usize = 48;
+/// A name and the version of the private notes.
+const SEAL: &[u8; 12] = b"meshscribe\x01\x00";
+
+/// The bytes at the start of the file, whose write publishes a commit.
+pub(crate) const SEALED_BYTES: usize = SUPERBLOCK_BYTES + SEAL.len() + 4;
+
+/// The seal repeats the superblock's checksum, so another library that moves the end of the file
+/// breaks it.
+pub(crate) fn sealed(root: u64, end: u64) -> Vec<u8> {
+    let mut out = Vec::with_capacity(SEALED_BYTES);
+    out.bytes(b"\x89HDF\r\n\x1a\n").u8(2).u8(8).u8(8).u8(0);
+    out.u64(0).u64(NOWHERE).u64(end).u64(root).checksum_from(0);
+    out.bytes(SEAL).extend_from_within(SUPERBLOCK_BYTES - 4..SUPERBLOCK_BYTES);
+    out
+}
+
+/// Whether the file was created by this writer, whatever has happened to it since.
+pub(crate) fn has_seal(start: &[u8; SEALED_BYTES]) -> bool {
+    start[SUPERBLOCK_BYTES..].starts_with(SEAL)
+}
+
+/// The root's address and the end of the file, if the superblock is as we left it.
+pub(crate) fn unseal(start: &[u8; SEALED_BYTES]) -> Option<(u64, u64)> {
+    let field = |at: usize| start[at..].first_chunk().copied().map(u64::from_le_bytes);
+    let (end, root) = (field(28)?, field(36)?);
+    (sealed(root, end) == start).then_some((root, end))
+}

@@ -1,0 +1,36 @@
+//! Writing HDF5 files.
+//!
+//! Every rank holds the same [`tree`] of objects and the same account of the file's [`space`].
+//! Defining calls change only those. Ranks [`fill`] the ranges that follow from them, and a commit
+//! turns what changed into bytes that no reader can reach yet ([`publish`]) before it switches the
+//! superblock to them.
+
+mod chunks;
+mod compress;
+mod coverage;
+mod dataset;
+mod define;
+mod definition;
+mod deflate;
+mod encode;
+mod fill;
+mod handle;
+mod index;
+mod named;
+mod note;
+mod patches;
+mod publish;
+mod region;
+mod replica;
+mod resume;
+mod space;
+mod tree;
+mod value;
+mod verify;
+mod writer;
+
+pub use definition::{NewDataset, NewGroup, Options};
+pub use handle::{DatasetId, GroupId, ObjectId};
+pub use value::Value;
+pub(crate) use verify::verify_checksums;
+pub use writer::Writer;
