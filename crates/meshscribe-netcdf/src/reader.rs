@@ -30,7 +30,8 @@ struct Opened {
 
 /// An open netCDF file, classic or netCDF-4. Clones share it, and threads may read it at once.
 ///
-/// Opening reads only the definitions. A file that is cut short after those opens all the same:
+/// Opening reads only the definitions. A classic file that is cut short after those opens all the
+/// same, and a netCDF-4 file does with [`ReadOptions::salvage`]. Then
 /// [`check_length`](Self::check_length) reports it, and reads of what is missing fail.
 ///
 /// The [crate's documentation](crate) has an example.
@@ -126,7 +127,7 @@ impl Reader {
             #[cfg(feature = "netcdf4")]
             (ty, Container::Netcdf4(netcdf4)) if self.number_type(ty).is_err() => {
                 self.with(variable, selection, |selection, _| {
-                    netcdf4.read_value(variable, selection)
+                    netcdf4.read_value(self.schema(), variable, selection)
                 })
             }
             _ => self.read_array(variable, selection).map(Value::Numbers),

@@ -1,6 +1,7 @@
 //! Which elements of a variable a read or write means.
 
 use alloc::format;
+use alloc::vec::Vec;
 use core::ops::Range;
 
 use meshscribe_io::{Error, Result};
@@ -44,7 +45,7 @@ impl Span {
     }
 
     fn lies_within(self, len: u64) -> bool {
-        let Some(steps) = self.count.checked_sub(1) else { return self.start <= len };
+        let Some(steps) = self.count.checked_sub(1) else { return true };
         let last = steps.checked_mul(self.step).and_then(|reach| reach.checked_add(self.start));
         self.step > 0 && last.is_some_and(|last| last < len)
     }
@@ -108,6 +109,12 @@ impl<'a> Selection<'a> {
         (self.spans.get(axis).copied().unwrap_or(Span::new(0, len)), len)
     }
 
+    /// A span for every dimension.
+    #[cfg(feature = "netcdf4")]
+    pub(crate) fn spans(self) -> Vec<Span> {
+        self.axes().map(|(span, _)| span).collect()
+    }
+
     /// The length of a row of text: the count along the last dimension.
     pub(crate) fn row_len(self) -> u64 {
         self.axes().next_back().map_or(1, |(span, _)| span.count)
@@ -138,4 +145,43 @@ fn outside(Span { start, count, step }: Span, dimension: &str, len: u64) -> Erro
         _ => format!("{count} indices from {start}, {step} apart, reach"),
     };
     Error::invalid(format!("{what} outside dimension {dimension:?}, which has length {len}"))
+}
+
+/// The most elements that pass through memory at a time.
+const BLOCK: u64 = 1 << 19;
+
+/// A selection cut into blocks of at most [`BLOCK`] elements. Equal shapes are cut alike.
+pub(crate) struct Blocks {
+    /// Each dimension's span, and how many of its indices a block takes.
+    axes: Vec<(Span, u64)>,
+    pub(crate) count: u64,
+}
+
+impl Blocks {
+    pub(crate) fn new(selection: Selection<'_>) -> Self {
+        let (mut room, mut count) = (BLOCK, 1_u64);
+        let mut axes: Vec<_> = selection.axes().map(|(span, _)| (span, 1)).collect();
+        for (span, taken) in axes.iter_mut().rev() {
+            *taken = span.count.clamp(1, room);
+            room /= *taken;
+            count = count.saturating_mul(span.count.div_ceil(*taken));
+        }
+        Self { axes, count }
+    }
+
+    pub(crate) fn shape(&self) -> Vec<u64> {
+        self.axes.iter().map(|(span, _)| span.count).filter(|&count| count != 1).collect()
+    }
+
+    pub(crate) fn block(&self, mut index: u64) -> Vec<Span> {
+        let mut spans: Vec<_> = self.axes.iter().map(|axis| axis.0).collect();
+        for (span, (_, taken)) in spans.iter_mut().zip(&self.axes).rev() {
+            let blocks = span.count.div_ceil(*taken);
+            let skipped = index % blocks * taken;
+            (span.start, span.count) =
+                (span.start + skipped * span.step, (span.count - skipped).min(*taken));
+            index /= blocks;
+        }
+        spans
+    }
 }

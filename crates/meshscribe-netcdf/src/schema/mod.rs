@@ -17,6 +17,8 @@ pub use attributes::Attributes;
 pub(crate) use named::Name;
 pub use named::decode_text;
 use named::{HasName, Named};
+#[cfg(feature = "netcdf4")]
+pub(crate) use rules::FILL_VALUE;
 pub use types::{Type, TypeId, UserKind, UserType};
 pub use value::Value;
 
@@ -346,16 +348,6 @@ impl Schema {
             .push(variable)
             .map(VarId)
             .map_err(|taken| name_taken("variable", taken.name()))
-    }
-
-    /// Whether this starts with the dimensions and variables of `earlier`, attributes aside.
-    pub(crate) fn extends(&self, earlier: &Self) -> bool {
-        let same = |(a, b): (&Variable, &Variable)| {
-            (&a.name, a.ty, &a.dimensions) == (&b.name, b.ty, &b.dimensions)
-        };
-        self.dimensions.starts_with(&earlier.dimensions)
-            && self.variables.len() >= earlier.variables.len()
-            && self.variables.iter().zip(earlier.variables.iter()).all(same)
     }
 }
 

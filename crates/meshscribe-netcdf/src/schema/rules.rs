@@ -75,8 +75,35 @@ impl Schema {
         if format.is_classic() {
             Layout::default().extended(self, format, None).map(drop)
         } else {
-            self.check_model(format)
+            self.check_model(format)?;
+            #[cfg(feature = "netcdf4")]
+            crate::netcdf4::check(self)?;
+            Ok(())
         }
+    }
+
+    /// Checks that this starts with the dimensions and variables of `earlier`, as they were.
+    pub(crate) fn check_extends(&self, earlier: &Self) -> Result<()> {
+        let replaced =
+            || Error::invalid("a writer's definitions can be added to, but not replaced");
+        if !self.dimensions.starts_with(&earlier.dimensions)
+            || self.variables.len() < earlier.variables.len()
+        {
+            return Err(replaced());
+        }
+        for (new, old) in self.variables.iter().zip(earlier.variables.iter()) {
+            if (&new.name, new.ty, &new.dimensions) != (&old.name, old.ty, &old.dimensions) {
+                return Err(replaced());
+            }
+            if new.fill_value().as_ref().map(Array::as_bytes)
+                != old.fill_value().as_ref().map(Array::as_bytes)
+            {
+                let cause =
+                    format_args!("{FILL_VALUE} must be set in the call that defines the variable");
+                return Err(Error::invalid(cause).about("variable", new.name()));
+            }
+        }
+        Ok(())
     }
 
     /// Checks everything but sizes.

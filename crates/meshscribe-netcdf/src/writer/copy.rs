@@ -1,15 +1,10 @@
 //! Copying values between records and between files. The ranks share the work.
 
-use alloc::vec::Vec;
-
 use meshscribe_io::{Array, Error, Result};
 
 use super::{Container, Writer};
-use crate::selection::Selection;
+use crate::selection::{Blocks, Selection};
 use crate::{Reader, Span, VarId};
-
-/// The most elements that a rank copies at a time.
-const BLOCK: u64 = 1 << 19;
 
 /// Fewer elements are decoded after all, since small reads are then gathered.
 const UNDECODED: u64 = 1 << 13;
@@ -132,41 +127,5 @@ impl Writer<'_> {
         }
         reader.read_into(source, from, buffer.to_mut())?;
         Ok(self.write(id, to, buffer))
-    }
-}
-
-/// A selection cut into blocks of at most [`BLOCK`] elements. Equal shapes are cut alike.
-struct Blocks {
-    /// Each dimension's span, and how many of its indices a block takes.
-    axes: Vec<(Span, u64)>,
-    count: u64,
-}
-
-impl Blocks {
-    fn new(selection: Selection<'_>) -> Self {
-        let (mut room, mut count) = (BLOCK, 1_u64);
-        let mut axes: Vec<_> = selection.axes().map(|(span, _)| (span, 1)).collect();
-        for (span, taken) in axes.iter_mut().rev() {
-            *taken = span.count.clamp(1, room);
-            room /= *taken;
-            count = count.saturating_mul(span.count.div_ceil(*taken));
-        }
-        Self { axes, count }
-    }
-
-    fn shape(&self) -> Vec<u64> {
-        self.axes.iter().map(|(span, _)| span.count).filter(|&count| count != 1).collect()
-    }
-
-    fn block(&self, mut index: u64) -> Vec<Span> {
-        let mut spans: Vec<_> = self.axes.iter().map(|axis| axis.0).collect();
-        for (span, (_, taken)) in spans.iter_mut().zip(&self.axes).rev() {
-            let blocks = span.count.div_ceil(*taken);
-            let skipped = index % blocks * taken;
-            (span.start, span.count) =
-                (span.start + skipped * span.step, (span.count - skipped).min(*taken));
-            index /= blocks;
-        }
-        spans
     }
 }

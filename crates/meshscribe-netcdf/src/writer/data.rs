@@ -35,9 +35,8 @@ impl Writer<'_> {
                 in_container!(container, writer => writer.write(&self.schema, variable, selection, self.records, values))
             }
             #[cfg(feature = "netcdf4")]
-            (Container::Netcdf4(writer), Err(error)) => {
-                Err(error).or_else(|error| writer.write_nothing(variable).and(Err(error)))
-            }
+            (Container::Netcdf4(writer), Err(error)) => Err(error)
+                .or_else(|error| writer.write_nothing(&self.schema, variable).and(Err(error))),
             (_, Err(error)) => Err(error),
         };
         self.report(variable, written)
@@ -66,7 +65,7 @@ impl Writer<'_> {
             (Ok((Type::String, selection)), Container::Netcdf4(writer)) => {
                 let written = selection
                     .expect_len(texts.len() as u64)
-                    .and_then(|()| writer.write_strings(id, selection, texts));
+                    .and_then(|()| writer.write_strings(&self.schema, id, selection, texts));
                 return self.report(id, written);
             }
             (Ok((ty, _)), _) => Err(Error::invalid(format_args!("it holds {ty} values, not text"))),
@@ -83,7 +82,7 @@ impl Writer<'_> {
         let written = match &mut self.container {
             Container::Classic(_) => Ok(()),
             #[cfg(feature = "netcdf4")]
-            Container::Netcdf4(writer) => writer.write_nothing(id),
+            Container::Netcdf4(writer) => writer.write_nothing(&self.schema, id),
         };
         self.report(id, written)
     }

@@ -205,16 +205,16 @@ impl<'c> Writer<'c> {
 
     fn adopt(&mut self, mut schema: Schema, added: Result<()>) -> Result<()> {
         let mut added = self.untold.take().map_or(added, Err);
-        if !schema.extends(&self.schema) {
-            added = added.and(Err(Error::invalid(
-                "a writer's definitions can be added to, but not replaced",
-            )));
-        }
+        added = added.and_then(|()| schema.check_extends(&self.schema));
         if self.adds_checksums {
             added = added.and_then(|()| checksums::add_tables(&mut schema));
         }
-        in_container!(&mut self.container, writer => writer.define(&schema, self.records, added))
-            .in_file(&self.location)?;
+        match &mut self.container {
+            Container::Classic(writer) => writer.define(&schema, self.records, added),
+            #[cfg(feature = "netcdf4")]
+            Container::Netcdf4(writer) => writer.define(&self.schema, &schema, self.records, added),
+        }
+        .in_file(&self.location)?;
         (self.schema, self.can_patch) = (schema, true);
         Ok(())
     }
@@ -250,7 +250,7 @@ impl<'c> Writer<'c> {
         let (mut trial, value) = (Schema::new(), value.into());
         trial
             .set_global_attribute(name, value.clone())
-            .and_then(|()| trial.check_model(self.format()))
+            .and_then(|()| trial.fits(self.format()))
             .in_file(&self.location)?;
         self.updates.retain(|update| update.0 != name);
         self.updates.push((name.into(), value));
