@@ -18,7 +18,8 @@ use crate::structure::object_header::{ObjectHeader, kind};
 
 struct Stored {
     name: String,
-    creation_order: u32,
+    /// Some programs give every attribute the same number, so the place in the header comes second.
+    creation_order: Option<(u32, usize)>,
     message: Vec<u8>,
 }
 
@@ -36,13 +37,16 @@ impl Attributes {
             all.push(Arc::new(Stored { name, creation_order, message }));
             Ok(())
         };
-        for message in header.messages(kind::ATTRIBUTE) {
-            add(message.creation_order.into(), file.body(message)?.into_owned())?;
+        for (place, message) in header.messages(kind::ATTRIBUTE).enumerate() {
+            add(
+                message.creation_order.map(|order| (order.into(), place)),
+                file.body(message)?.into_owned(),
+            )?;
         }
         if let Some(info) = header.message(kind::ATTRIBUTE_INFO)
             && let Some(dense) = DenseStorage::open(&file.space, info)?
         {
-            dense.attributes(&file.shared, &mut add)?;
+            dense.attributes(&file.shared, &mut |order, message| add(Some((order, 0)), message))?;
         }
         all.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(Self(all))

@@ -150,6 +150,13 @@ impl Dataset {
         self.elements(&self.blame(Slab::new(self.shape(), start, count, None))?)
     }
 
+    /// Fails if the whole dataset is larger than the expansion limit allows, given the files that hold it.
+    ///
+    /// Calls that allocate check this themselves. It is for a caller that allocates by the shape, or streams.
+    pub fn check_expansion(&self) -> Result<()> {
+        self.blame(self.0.check_expansion(&self.whole()))
+    }
+
     /// Reads all that is stored for this dataset and returns what is wrong with it.
     pub fn check(&self) -> Vec<Error> {
         check::dataset(self)

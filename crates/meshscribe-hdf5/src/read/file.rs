@@ -11,7 +11,7 @@ use super::cache::Cache;
 use super::group::Members;
 use crate::structure::address_space::AddressSpace;
 use crate::structure::global_heap::{Collection, HeapId};
-use crate::structure::object_header::{Message, ObjectHeader};
+use crate::structure::object_header::{Message, ObjectHeader, kind};
 use crate::structure::shared_message::SharedMessages;
 use crate::structure::superblock::Superblock;
 use crate::structure::{dataspace, datatype};
@@ -62,8 +62,13 @@ impl File {
             file.require_whole()?;
         }
         if let Some(address) = file.superblock.extension {
-            file.shared =
-                SharedMessages::read(&file.space, &ObjectHeader::read(&file.space, address)?)?;
+            let extension = ObjectHeader::read(&file.space, address)?;
+            if extension.message(kind::CACHE_IMAGE).is_some() {
+                return Err(Error::unsupported(
+                    "its metadata is in a cache image; `h5clear --image` puts it back in place",
+                ));
+            }
+            file.shared = SharedMessages::read(&file.space, &extension)?;
         }
         Ok(file)
     }

@@ -5,7 +5,7 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 
-use meshscribe_io::{Error, Result};
+use meshscribe_io::{Error, Result, Source};
 use spin::Mutex;
 
 use super::attribute::Attributes;
@@ -95,6 +95,11 @@ impl Object {
     /// The last part of the path; empty for the root group.
     pub fn name(&self) -> &str {
         self.path().rsplit('/').next().unwrap_or_default()
+    }
+
+    /// The file that holds the object, which past an external link is not the one that was opened.
+    pub fn source(&self) -> &Source {
+        self.file().source()
     }
 
     /// All attributes: in creation order where the file tracks it, and otherwise by name.

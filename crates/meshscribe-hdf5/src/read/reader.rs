@@ -51,7 +51,7 @@ impl Reader {
 
     /// The bytes under the reader.
     pub fn source(&self) -> &Source {
-        self.root.file().source()
+        self.root.source()
     }
 
     /// The root group.

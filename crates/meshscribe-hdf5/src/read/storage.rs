@@ -112,34 +112,36 @@ impl Stored {
         }
     }
 
-    /// Room for `per_element` numbers for each element of `slab`, if the files that hold them can justify it.
+    /// Checks that the files that hold the dataset can justify as many bytes as `slab` has.
+    pub(super) fn check_expansion(&self, slab: &Slab) -> Result<()> {
+        let file = self.object.file();
+        let (limits, own) = (file.space.limits(), file.source().len());
+        let bytes = self.count(slab).saturating_mul(self.datatype.size.into());
+        let elsewhere = match &self.storage {
+            Storage::Contiguous(address) if bytes > own => {
+                return file.space.require_inside(*address, bytes, "data");
+            }
+            _ if limits.check_expansion(own, bytes).is_ok() => return Ok(()),
+            Storage::Virtual(layout) => layout.source_bytes(file)?,
+            Storage::External(segments) => contiguous::external_bytes(file, segments)?,
+            _ => 0,
+        };
+        limits.check_expansion(own + elsewhere, bytes)
+    }
+
+    /// Room for `per_element` numbers for each element of `slab`, within the limits.
     pub(super) fn allocate(
         &self,
         slab: &Slab,
         scalar_type: ScalarType,
         per_element: usize,
     ) -> Result<Array<'static>> {
-        let (file, elements) = (self.object.file(), self.count(slab));
-        let (limits, own) = (file.space.limits(), file.source().len());
-        let stored_bytes = elements.saturating_mul(self.datatype.size.into());
-        match &self.storage {
-            Storage::Contiguous(address) if stored_bytes > own => {
-                file.space.require_inside(*address, stored_bytes, "data")?;
-            }
-            _ if limits.check_expansion(own, stored_bytes).is_ok() => {}
-            Storage::Virtual(layout) => {
-                limits.check_expansion(own + layout.source_bytes(file)?, stored_bytes)?
-            }
-            Storage::External(segments) => {
-                limits.check_expansion(
-                    own + contiguous::external_bytes(file, segments)?,
-                    stored_bytes,
-                )?;
-            }
-            _ => limits.check_expansion(own, stored_bytes)?,
-        }
-        let count = elements.saturating_mul(per_element as u64);
-        limits.check_allocation(count.saturating_mul(scalar_type.size() as u64))?;
+        self.check_expansion(slab)?;
+        let count = self.count(slab).saturating_mul(per_element as u64);
+        self.object
+            .source()
+            .limits()
+            .check_allocation(count.saturating_mul(scalar_type.size() as u64))?;
         Array::zeros(scalar_type, count as usize)
     }
 

@@ -120,10 +120,17 @@ impl VirtualLayout {
             .sum()
     }
 
-    /// Checks that every source can be opened and fits its mapping.
+    /// Checks that every source fits its mapping, and reads the last element of each.
     pub(super) fn check(&self, stored: &Stored) -> Vec<Error> {
-        let check = |part: &Part| part.connect(stored, Nesting::outermost(&Cell::new(0))).err();
-        self.parts.iter().filter_map(check).collect()
+        let check = |part: &Part| {
+            let inner_visits = Cell::new(0);
+            let connection = part.connect(stored, Nesting::outermost(&inner_visits))?;
+            let corner = connection.bounds.iter().map(|range| Axis::range(range.end - 1, 1));
+            let mut element =
+                vec![0; stored.object.file().space.allow(stored.datatype.size.into())?];
+            connection.read_source(&Slab { axes: corner.collect() }, &mut element)
+        };
+        self.parts.iter().filter_map(|part| check(part).err()).collect()
     }
 
     pub(super) fn read(

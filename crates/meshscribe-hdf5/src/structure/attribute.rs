@@ -28,7 +28,7 @@ impl<'a> AttributeMessage<'a> {
             c.take_padded(len.into(), alignment).map(|body| Message {
                 kind,
                 shared,
-                creation_order: 0,
+                creation_order: None,
                 body,
             })
         };

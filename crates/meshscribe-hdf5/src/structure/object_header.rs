@@ -26,6 +26,7 @@ pub(crate) mod kind {
     pub(crate) const CONTINUATION: u16 = 0x10;
     pub(crate) const SYMBOL_TABLE: u16 = 0x11;
     pub(crate) const ATTRIBUTE_INFO: u16 = 0x15;
+    pub(crate) const CACHE_IMAGE: u16 = 0x18;
 }
 
 /// The message flag that says that the body only points to the message.
@@ -40,15 +41,15 @@ const FIRST_READ: u64 = 512;
 pub(crate) struct Message<'a> {
     pub(crate) kind: u16,
     pub(crate) shared: bool,
-    /// Zero unless the header tracks the order in which attributes were made.
-    pub(crate) creation_order: u16,
+    /// Present if the header tracks the order in which attributes were made.
+    pub(crate) creation_order: Option<u16>,
     pub(crate) body: &'a [u8],
 }
 
 struct Entry {
     kind: u16,
     flags: u8,
-    creation_order: u16,
+    creation_order: Option<u16>,
     block: usize,
     body: Range<usize>,
 }
@@ -111,7 +112,7 @@ impl ObjectHeader {
         };
         while c.rest().len() >= kind_width + 3 + order_width + reserved {
             let (kind, len, flags) = (c.uint(kind_width)? as u16, c.u16()?, c.u8()?);
-            let creation_order = c.uint(order_width)? as u16;
+            let creation_order = if order_width > 0 { Some(c.u16()?) } else { None };
             c.skip(reserved)?;
             let start = c.position();
             let mut body = Cursor::new(c.take(len.into())?, c.widths, "continuation message");
