@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use clap::CommandFactory;
 use indicatif::{ProgressBar, ProgressStyle};
 use meshscribe::{
-    ConvertOptions, Cube, Error, ErrorKind, Exporter, Location, Model, Result, Source, Tolerance,
+    ConvertOptions, Cube, Error, ErrorKind, Exporter, Location, Result, Source, Tolerance,
     open_with, run_threads,
 };
 
@@ -90,15 +90,16 @@ fn convert(arguments: Convert) -> Result<()> {
 }
 
 fn info(arguments: &Info, console: &mut Console) -> Result<()> {
-    let source = Source::open(&arguments.file, &arguments.read.options())?;
+    let Info { file, json, .. } = arguments;
+    let options = arguments.read.options();
+    let mut print_tree = || crate::tree::print(Source::open(file, &options)?, *json, console);
     if arguments.tree {
-        return crate::tree::print(source, arguments.json, console);
+        return print_tree();
     }
-    match Model::from_source(source.clone()) {
-        Ok(model) => crate::info::print(&model, arguments.json, console),
+    match open_with(file, &options) {
+        Ok(model) => crate::info::print(&model, *json, console),
         Err(no_mesh) if no_mesh.kind() == ErrorKind::UnknownFormat => {
-            crate::tree::print(source, arguments.json, console)
-                .map_err(|error| keep_first(no_mesh, error))
+            print_tree().map_err(|error| keep_first(no_mesh, error))
         }
         Err(error) => Err(error),
     }
@@ -122,9 +123,8 @@ fn diff(arguments: &Diff, console: &mut Console) -> Result<Outcome> {
 }
 
 fn check(arguments: &Check, console: &mut Console) -> Result<Outcome> {
-    let source = Source::open(&arguments.file, &arguments.read.options())?;
-    let sound = format!("{}: no faults found", source.location());
-    verdict(&meshscribe::check(source)?, &sound, console)
+    let findings = meshscribe::check(&arguments.file, &arguments.read.options())?;
+    verdict(&findings, &format!("{}: no faults found", arguments.file.display()), console)
 }
 
 fn verdict(

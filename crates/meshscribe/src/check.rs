@@ -1,6 +1,6 @@
 //! Validating any file.
 
-use crate::{Error, ErrorKind, Model, Result, Source};
+use crate::{Error, ErrorKind, Location, Model, ReadOptions, Result, Source};
 
 /// What is wrong with a file of any mesh format, or with a plain netCDF or HDF5 file.
 ///
@@ -8,7 +8,7 @@ use crate::{Error, ErrorKind, Model, Result, Source};
 /// said: the file is in no known format, cannot be read, or passes a limit.
 ///
 /// ```
-/// use meshscribe::{Cube, ErrorKind, Exporter, Location, Memory, ReadOptions, Serial, Source, check};
+/// use meshscribe::{Cube, ErrorKind, Exporter, Location, Memory, ReadOptions, Serial, check};
 ///
 /// let memory = Memory::new();
 /// let out = Exporter::create(memory.location("run.exo"), &Serial)?;
@@ -16,11 +16,12 @@ use crate::{Error, ErrorKind, Model, Result, Source};
 /// let mut bytes = memory.get("run.exo").unwrap();
 /// bytes.truncate(bytes.len() - 1);
 ///
-/// let findings = check(Source::open(Location::from_bytes("cut.exo", bytes), &ReadOptions::new())?)?;
+/// let findings = check(Location::from_bytes("cut.exo", bytes), &ReadOptions::new())?;
 /// assert_eq!(findings[0].kind(), ErrorKind::Truncated);
 /// # Ok::<(), meshscribe::Error>(())
 /// ```
-pub fn check(source: Source) -> Result<Vec<Error>> {
+pub fn check(location: impl Into<Location>, options: &ReadOptions) -> Result<Vec<Error>> {
+    let source = crate::model::open_source(&location.into(), options)?;
     let findings = match Model::from_source(source.clone()) {
         Ok(model) => model.check(),
         Err(no_mesh) if no_mesh.kind() == ErrorKind::UnknownFormat => {

@@ -16,7 +16,7 @@ pub enum Format {
     Vtkhdf,
     /// XDMF: `.xdmf`, `.xmf`.
     Xdmf,
-    /// Silo: `.silo`.
+    /// Silo: `.silo`, and `.visit` for a series.
     Silo,
 }
 
@@ -33,7 +33,7 @@ impl Format {
             Self::Exodus => &["exodus", "exo", "e", "g", "ex2", "exii", "gen"],
             Self::Vtkhdf => &["vtkhdf", "hdf"],
             Self::Xdmf => &["xdmf", "xmf"],
-            Self::Silo => &["silo"],
+            Self::Silo => &["silo", "visit"],
         }
     }
 

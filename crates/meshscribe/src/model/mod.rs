@@ -2,6 +2,7 @@
 
 mod check;
 mod field;
+mod locate;
 mod runs;
 mod subset;
 
@@ -14,6 +15,7 @@ use meshscribe_io::{
 use meshscribe_mesh::{Block, Mesh, Motion, Points, Set};
 
 pub use field::Field;
+pub(crate) use locate::open_source;
 pub use subset::Subset;
 
 use crate::formats::{ADAPTERS, BoxedReader};
@@ -37,7 +39,7 @@ pub fn open(location: impl Into<Location>) -> Result<Model> {
 
 /// [`open`], with other limits or options.
 pub fn open_with(location: impl Into<Location>, options: &ReadOptions) -> Result<Model> {
-    Model::from_source(Source::open(location, options)?)
+    Model::from_source(open_source(&location.into(), options)?)
 }
 
 /// A file's blocks, sets, fields and steps, read on request. See [`open`].
