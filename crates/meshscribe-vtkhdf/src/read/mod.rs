@@ -1,0 +1,207 @@
+//! Reading a file by step, block, partition and array.
+
+mod arrays;
+mod assembly;
+mod block;
+mod check;
+mod field_data;
+mod lattice;
+mod partition;
+mod steps;
+
+use alloc::string::String;
+use alloc::vec::Vec;
+
+pub use arrays::DataArray;
+pub use assembly::Node;
+pub use block::Block;
+pub use field_data::{FieldArray, FieldValues};
+pub use lattice::Placement;
+use meshscribe_hdf5::{Group, Object};
+use meshscribe_io::{Array, Context, Error, Location, ReadOptions, Result, Source};
+pub use partition::{MeshVersion, Partition};
+use steps::Steps;
+
+use crate::schema::{Layout, NOTES, PLACEHOLDER, ROOT, STEPS};
+
+/// An open VTKHDF file. Opening reads names and times; arrays are read on request.
+///
+/// A file with one grid has one block. A file with no times has one step, number 0.
+///
+/// ```
+/// use meshscribe_io::Memory;
+/// use meshscribe_vtkhdf::{Association, Grid, Options, Reader, Serial, Writer};
+///
+/// let file = Memory::new().location("slab.vtkhdf");
+/// let mut writer = Writer::create(&file, &Serial, &Options::new())?;
+/// let slab = writer.write_mesh(&Grid::image([3, 2, 1], [0.0; 3], [1.0; 3]))?;
+/// writer.write_cell_data(slab, "density", 1, &[0.5, 1.5])?;
+/// writer.close()?;
+///
+/// let reader = Reader::open(&file)?;
+/// let block = &reader.blocks()[0];
+/// let density = block.array(Association::Cell, "density")?;
+/// for partition in block.partitions(0)? {
+///     assert_eq!(partition.read(density)?.into_vec::<f64>()?, [0.5, 1.5]);
+/// }
+/// # Ok::<(), meshscribe_io::Error>(())
+/// ```
+pub struct Reader {
+    file: meshscribe_hdf5::Reader,
+    layout: Layout,
+    times: Vec<f64>,
+    blocks: Vec<Block>,
+    pub(crate) placeholder: Option<Block>,
+    assembly: Vec<Node>,
+    field_data: Vec<FieldArray>,
+}
+
+impl Reader {
+    /// Opens a file with the default [`ReadOptions`].
+    pub fn open(location: impl Into<Location>) -> Result<Self> {
+        Self::from_source(Source::open(location, &ReadOptions::default())?)
+    }
+
+    /// Reads a source, within its limits. Any other kind of file is an `UnknownFormat` error.
+    pub fn from_source(source: Source) -> Result<Self> {
+        let location = source.location().clone();
+        meshscribe_hdf5::Reader::from_source(source).and_then(Self::from_hdf5).in_file(location)
+    }
+
+    fn from_hdf5(file: meshscribe_hdf5::Reader) -> Result<Self> {
+        let source = file.source();
+        let root = find_group(&file.root(), ROOT)?
+            .ok_or_else(|| Error::unknown_format("it is an HDF5 file, but has no VTKHDF group"))?;
+        check_version(&root)?;
+        let layout = Layout::of_type(&type_name(&root)?);
+        let (blocks, assembly, field_data) = if layout == Layout::Single {
+            let mut block = Block::open(root.clone(), String::new(), source)?;
+            let field_data = core::mem::take(&mut block.field_data).to_vec();
+            (alloc::vec![block], Vec::new(), field_data)
+        } else {
+            let (blocks, assembly) = assembly::read(&root, layout, source)?;
+            let steps = if layout == Layout::MultiBlock { Steps::open(&root)? } else { None };
+            (blocks, assembly, field_data::list(&root, steps.as_ref(), source)?)
+        };
+        let placeholder = match find_group(&root, STEPS)? {
+            Some(group) if group.attribute(PLACEHOLDER)?.is_some() => {
+                Some(Block::open(group, String::new(), source)?)
+            }
+            _ => None,
+        };
+        let times = common_times(&root, &blocks, source)?;
+        let mut reader = Self { file, layout, times, blocks, placeholder, assembly, field_data };
+        let steps = reader.times.len().max(1) as u64;
+        reader
+            .blocks
+            .iter_mut()
+            .chain(&mut reader.placeholder)
+            .for_each(|block| block.file_steps = steps);
+        Ok(reader)
+    }
+
+    /// Whether the file holds one grid or a tree of them.
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    /// The time of each step. Empty for a static file.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// Every grid of the file, each once.
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    /// The first block with this name.
+    pub fn block(&self, name: &str) -> Result<&Block> {
+        let found = self.blocks.iter().find(|block| block.name() == name);
+        found
+            .ok_or_else(|| not_among("block", name, self.blocks.iter().map(Block::name)))
+            .in_file(self.source().location())
+    }
+
+    /// The top level of the tree of blocks. Empty for a file with one grid.
+    pub fn assembly(&self) -> &[Node] {
+        &self.assembly
+    }
+
+    /// The arrays that belong to the whole file and not to points or cells.
+    ///
+    /// A collection has none of its own: see [`Block::field_data`].
+    pub fn field_data(&self) -> &[FieldArray] {
+        &self.field_data
+    }
+
+    /// What [`Writer::write_note`](crate::Writer::write_note) stored under `name`.
+    pub fn note(&self, name: &str) -> Result<Option<Array<'static>>> {
+        let Some(notes) = find_group(&self.file.root(), NOTES)? else { return Ok(None) };
+        let note = notes.find(name)?.map(Object::into_dataset).transpose()?;
+        note.map(|note| note.read_array().map(Array::into_owned)).transpose()
+    }
+
+    /// The bytes that are being read.
+    pub fn source(&self) -> &Source {
+        self.file.source()
+    }
+}
+
+fn check_version(root: &Group) -> Result<()> {
+    let version = root.attribute("Version")?.map(|data| data.to_vec::<i64>()).transpose()?;
+    match version.as_deref() {
+        Some([major, minor]) if *major > 2 => Err(Error::unsupported(format_args!(
+            "VTKHDF version {major}.{minor} is newer than the versions 1 and 2 that are read"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// The earliest files, version 1.0, have no `Type`.
+fn type_name(group: &Group) -> Result<String> {
+    if let Some(name) = text_attribute(group, "Type")? {
+        return Ok(name);
+    }
+    if group.attribute("WholeExtent")?.is_some() {
+        return Ok("ImageData".into());
+    }
+    if group.find("Types")?.is_some() {
+        return Ok("UnstructuredGrid".into());
+    }
+    Err(Error::corrupt("it has no Type attribute").in_object(group.path()))
+}
+
+fn common_times(root: &Group, blocks: &[Block], source: &Source) -> Result<Vec<f64>> {
+    let mut temporal = blocks.iter().filter_map(|block| block.steps.as_ref());
+    let Some(first) = temporal.next() else {
+        let steps = if blocks.is_empty() { Steps::open(root)? } else { None };
+        return steps.map_or(Ok(Vec::new()), |steps| steps.times(source));
+    };
+    // One step beside many is how some writers store a static block.
+    let mut longest = first;
+    for steps in temporal {
+        if steps.count > 1 && longest.count > 1 && steps.count != longest.count {
+            let cause = format_args!("it has {} steps, and others {}", steps.count, longest.count);
+            return Err(Error::corrupt(cause).in_object(steps.group.path()));
+        }
+        if steps.count > longest.count {
+            longest = steps;
+        }
+    }
+    longest.times(source)
+}
+
+fn find_group(parent: &Group, path: &str) -> Result<Option<Group>> {
+    parent.find(path)?.map(Object::into_group).transpose()
+}
+
+fn text_attribute(object: &Object, name: &str) -> Result<Option<String>> {
+    let data = object.attribute(name)?.filter(|data| data.datatype().is_string());
+    data.map(|data| data.string()).transpose()
+}
+
+fn not_among<'a>(what: &str, name: &str, names: impl Iterator<Item = &'a str>) -> Error {
+    let names: Vec<&str> = names.collect();
+    Error::not_found(format_args!("there is no {what} {name:?}; there are {names:?}"))
+}

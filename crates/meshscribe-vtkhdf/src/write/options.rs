@@ -1,0 +1,44 @@
+//! Choices made when a file is created.
+
+use meshscribe_io::WriteOptions;
+
+use crate::schema::Layout;
+
+/// How a [`Writer`](super::Writer) writes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    pub(super) write: WriteOptions,
+    pub(super) layout: Layout,
+    pub(super) single_partition: bool,
+}
+
+impl Options {
+    /// One grid, with a partition per rank and the default [`WriteOptions`].
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the back end, durability, checksums and compression.
+    #[must_use]
+    pub fn with_write_options(self, write: WriteOptions) -> Self {
+        Self { write, ..self }
+    }
+
+    /// Sets whether the file holds one grid or a tree of blocks.
+    #[must_use]
+    pub fn with_layout(self, layout: Layout) -> Self {
+        Self { layout, ..self }
+    }
+
+    /// Joins the ranks' pieces of each grid into one partition. Shared points stay apart.
+    #[must_use]
+    pub fn with_single_partition(self, single_partition: bool) -> Self {
+        Self { single_partition, ..self }
+    }
+}
+
+impl From<WriteOptions> for Options {
+    fn from(write: WriteOptions) -> Self {
+        Self::new().with_write_options(write)
+    }
+}
