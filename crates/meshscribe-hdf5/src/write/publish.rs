@@ -123,8 +123,8 @@ impl Sides {
         let mut twins = match mem::replace(&mut object.placement, Placement::Unwritten) {
             Placement::Unwritten => None,
             Placement::Twin(replicas) => Some(replicas),
-            mut shared @ Placement::Shared(..) => {
-                shared.release(shop.canvas.space);
+            // The shared copy is left alone, for any viewer that has the file open.
+            Placement::Shared(..) => {
                 self.stale.push(id);
                 Some(Box::default())
             }

@@ -1,6 +1,6 @@
 //! Which bytes of the file are in use. Every rank keeps the same books.
 
-use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::collections::{BTreeMap, BTreeSet, VecDeque};
 use alloc::vec::Vec;
 use core::mem;
 
@@ -11,6 +11,9 @@ const PAGE: u64 = 4096;
 const PAGE_ALIGNED_FROM: u64 = 1 << 20;
 /// Smaller holes would scatter what is written together.
 const SMALLEST_USEFUL_HOLE: u64 = 512;
+/// Freed space rests until more than this, and a 64th of the file, has been freed after it. A viewer
+/// that opened an earlier commit then still finds what that pointed to.
+const RESTING_BYTES: u64 = 1 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Extent {
@@ -40,6 +43,9 @@ pub(crate) struct Space {
     taken: Vec<Extent>,
     /// No longer needed, but still part of the last commit.
     released: Vec<Extent>,
+    /// Part of no commit any more, oldest first, and their total size.
+    resting: VecDeque<Extent>,
+    resting_bytes: u64,
 }
 
 impl Space {
@@ -77,14 +83,21 @@ impl Space {
         (Extent { address, size }, zeros)
     }
 
-    /// Frees `extent` once the next commit has taken place.
+    /// Frees `extent`, at the earliest once the next commit has taken place.
     pub(crate) fn release(&mut self, extent: Extent) {
         push_joined(&mut self.released, extent);
     }
 
     pub(crate) fn commit(&mut self) {
         self.taken.clear();
-        mem::take(&mut self.released).into_iter().for_each(|extent| self.free(extent));
+        self.resting_bytes += self.released.iter().map(|extent| extent.size).sum::<u64>();
+        self.resting.extend(self.released.drain(..));
+        while self.resting_bytes > RESTING_BYTES + self.end / 64
+            && let Some(oldest) = self.resting.pop_front()
+        {
+            self.resting_bytes -= oldest.size;
+            self.free(oldest);
+        }
     }
 
     pub(crate) fn roll_back(&mut self) {
@@ -183,15 +196,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn released_space_is_reused_only_after_the_commit() {
+    fn released_space_rests_before_it_is_reused() {
         let mut space = Space::new(64, 0);
-        let [first, second, _] = [1000, 1000, 8].map(|size| space.allocate(size));
+        let [small, large, _] = [1000, 4 << 20, 8].map(|size| space.allocate(size));
         space.commit();
-        space.release(second);
-        space.release(first);
-        assert_eq!(space.allocate_noting_zeros(2000), (Extent { address: 2072, size: 2000 }, true));
+        space.release(small);
         space.commit();
-        assert_eq!(space.allocate_noting_zeros(2000), (Extent { address: 64, size: 2000 }, false));
+        assert!(space.allocate_noting_zeros(1000).1);
+        space.release(large);
+        assert!(space.allocate_noting_zeros(1000).1);
+        space.commit();
+        assert_eq!(space.allocate_noting_zeros(1000), (small, false));
     }
 
     #[test]

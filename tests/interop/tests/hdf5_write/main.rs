@@ -1,1 +1,7 @@
-//! `hdf5_write` against the reference libraries.
+//! What we write, through the C library: HDF5 2.x in h5py, and 1.10 in h5dump and a C program.
+
+#[path = "../../../../crates/meshscribe-hdf5/tests/write/model.rs"]
+mod model;
+mod random_files;
+#[path = "../../../../crates/meshscribe-hdf5/tests/write/scenario.rs"]
+mod scenario;

@@ -1,0 +1,11 @@
+//! The writer, through its public API.
+
+mod bad_input;
+mod checksums;
+mod costs;
+mod model;
+mod random_runs;
+mod read_back;
+mod scenario;
+mod sharing;
+mod support;
