@@ -23,7 +23,7 @@ pub(super) struct Ledger {
     tables: Vec<Table>,
     settled_fixed: usize,
     settled_records: u64,
-    /// Writes to unsettled records, which may yet be discarded, and all the others.
+    /// Writes to uncommitted records, which may yet be discarded, and all the others.
     in_new_records: Coverage,
     elsewhere: Coverage,
     /// For each unsettled fixed variable, and then for each variable of each unsettled record.
@@ -56,8 +56,15 @@ impl Ledger {
     }
 
     /// Notes a write within one fixed variable or one record of a variable. `crc` is that of its
-    /// bytes, if there are checksums.
-    pub(super) fn note(&mut self, layout: &Layout, id: VarId, range: Range<u64>, crc: u32) {
+    /// bytes, if there are checksums, and `committed` the number of committed records.
+    pub(super) fn note(
+        &mut self,
+        layout: &Layout,
+        id: VarId,
+        range: Range<u64>,
+        crc: u32,
+        committed: u64,
+    ) {
         let slot = &layout.slots[id.0];
         let record =
             if slot.is_record { (range.start - slot.begin) / layout.record_size } else { 0 };
@@ -70,15 +77,21 @@ impl Ledger {
                 .add(range.start - whole.start, Checksum { crc, len: range.end - range.start });
         }
         let padding = if range.end == whole.end { layout.padding(id) } else { 0 };
-        let is_new = slot.is_record && record >= self.settled_records;
+        let is_new = slot.is_record && record >= committed;
         let coverage = if is_new { &mut self.in_new_records } else { &mut self.elsewhere };
         coverage.add(range.start..range.end + padding);
     }
 
     /// Notes a write that failed part of the way. Counted twice, its checksum comes from the file.
-    pub(super) fn note_failure(&mut self, layout: &Layout, id: VarId, range: Range<u64>) {
-        self.note(layout, id, range.clone(), 0);
-        self.note(layout, id, range, 0);
+    pub(super) fn note_failure(
+        &mut self,
+        layout: &Layout,
+        id: VarId,
+        range: Range<u64>,
+        committed: u64,
+    ) {
+        self.note(layout, id, range.clone(), 0, committed);
+        self.note(layout, id, range, 0, committed);
     }
 
     fn sum_index(&self, layout: &Layout, id: VarId, record: u64) -> Option<usize> {

@@ -200,3 +200,29 @@ fn pieces(
         if present < len { visit(Piece::Missing((len - present) as usize)) } else { Ok(()) }
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use alloc::format;
+
+    use super::*;
+
+    #[test]
+    fn a_dataset_short_along_two_axes_is_read_row_by_row() {
+        let mut schema = Schema::new();
+        let dimensions =
+            [schema.add_dimension("rows", 3).unwrap(), schema.add_dimension("columns", 5).unwrap()];
+        let id = schema.add_variable("v", Type::I8, &dimensions).unwrap();
+        let (selection, mut found) =
+            (Selection::new(&schema, schema.variable(id), &[], 0).unwrap(), Vec::new());
+        let mut note = |piece: Piece<'_>| {
+            found.push(match piece {
+                Piece::Stored(spans) => format!("row {}: {}", spans[0].start, spans[1].count),
+                Piece::Missing(len) => format!("{len} missing"),
+            });
+            Ok(())
+        };
+        pieces(selection, &[2, 4], true, &mut note).unwrap();
+        assert_eq!(found, ["row 0: 4", "1 missing", "row 1: 4", "1 missing", "5 missing"]);
+    }
+}

@@ -12,6 +12,7 @@ use crate::{Span, Type, VarId};
 impl Writer<'_> {
     /// Writes this rank's selection, converting and checking each number.
     ///
+    /// Between two commits, no two ranks may write different values to one element.
     /// All ranks write the same variables in the same order, with a count of 0 where they hold
     /// nothing. Only compressed netCDF-4 communicates here. So a lone rank gets its error at once,
     /// but with several this returns `Ok`, and the next [`agree`](Self::agree) or

@@ -103,8 +103,8 @@ impl Writer<'_> {
         }
         match &written {
             _ if !self.ledger.is_needed() => {}
-            Ok(()) => self.ledger.note(&self.layout, id, range, checksum.crc),
-            Err(_) => self.ledger.note_failure(&self.layout, id, range),
+            Ok(()) => self.ledger.note(&self.layout, id, range, checksum.crc, records.committed),
+            Err(_) => self.ledger.note_failure(&self.layout, id, range, records.committed),
         }
         written.inspect_err(|error| {
             if matches!(error.kind(), ErrorKind::Io | ErrorKind::StorageFull) {

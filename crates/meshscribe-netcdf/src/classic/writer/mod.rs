@@ -275,7 +275,9 @@ impl<'c> Writer<'c> {
     }
 
     pub(crate) fn close(mut self, records: u64) -> Result<()> {
-        let end = self.layout.end(records);
+        // Validators expect a file without data to end with its header.
+        let has_data = records > 0 || !self.layout.fixed.is_empty();
+        let end = if has_data { self.layout.end(records) } else { self.layout.header_len };
         if self.file.len() != end {
             self.file.set_len(end)?;
         }
