@@ -1,1 +1,2 @@
 //! `corpus` against the reference libraries.
+mod conversions;

@@ -1,0 +1,8 @@
+//! The crate through its public API.
+#![cfg(all(feature = "exodus", feature = "silo", feature = "vtkhdf", feature = "xdmf"))]
+
+mod comparing;
+mod converting;
+mod exporting;
+mod sample;
+mod sharing;
