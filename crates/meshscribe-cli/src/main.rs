@@ -6,8 +6,10 @@ mod arguments;
 mod commands;
 mod console;
 mod dump;
+mod element_text;
 mod flags;
 mod info;
+mod npy;
 mod tree;
 
 use std::process::ExitCode;

@@ -40,7 +40,15 @@ pub fn check(location: impl Into<Location>, options: &ReadOptions) -> Result<Vec
 }
 
 /// `None` if the file is no container.
+#[cfg(any(feature = "hdf5", feature = "netcdf"))]
 fn check_container(source: Source) -> Option<Vec<Error>> {
-    let _ = source;
+    match crate::container::Reader::from_source(source) {
+        Ok(container) => Some(container.check()),
+        Err(error) => (error.kind() != ErrorKind::UnknownFormat).then(|| vec![error]),
+    }
+}
+
+#[cfg(not(any(feature = "hdf5", feature = "netcdf")))]
+fn check_container(_: Source) -> Option<Vec<Error>> {
     None
 }

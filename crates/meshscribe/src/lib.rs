@@ -7,7 +7,7 @@
 //! | run on several ranks | [`run_threads`], or the `meshscribe-mpi` crate |
 //! | convert, compare or validate files | [`convert()`], [`diff()`], [`check()`] |
 //! | use all that one format offers | [`exodus`], [`vtkhdf`], [`xdmf`], [`silo`] |
-//! | use the containers by themselves | [`netcdf`], [`hdf5`] |
+//! | use the containers by themselves | [`netcdf`], [`hdf5`], or [`container`] for either |
 //! | work without a disk | [`Memory`], [`Location::from_bytes`] |
 //!
 //! Each format and container is a Cargo feature of the same name, as is `netcdf4`. All are on by
@@ -22,6 +22,8 @@
 
 mod cell_index;
 mod check;
+#[cfg(any(feature = "hdf5", feature = "netcdf"))]
+pub mod container;
 mod convert;
 mod diff;
 mod export;
