@@ -1,10 +1,32 @@
 //! The Silo adapter.
+//!
+//! Each rank's share of a model is one block of a multi-mesh, and element blocks are materials.
+
+mod catalog;
+mod description;
+mod join;
+mod read;
+mod share;
+mod spans;
+mod spool;
+mod step_files;
+mod timeline;
+mod write;
 
 use super::Adapter;
-use crate::{Error, Format};
+use crate::Format;
 
-pub(super) const ADAPTER: Adapter = Adapter {
-    format: Format::Silo,
-    open: |_| Ok(None),
-    start: |_| Err(Error::unsupported("this format is not written yet")),
-};
+pub(super) const ADAPTER: Adapter =
+    Adapter { format: Format::Silo, open: read::open, start: write::start };
+
+/// The multi-mesh that we write.
+const MESH: &str = "mesh";
+/// The multi-material that holds the element blocks.
+const MATERIAL: &str = "blocks";
+/// The root file's directory of global fields.
+const GLOBALS: &str = "globals";
+
+/// The plain array beside a piece of the mesh that has all nodes of a block of higher order.
+fn all_nodes_array(block: usize) -> String {
+    format!("_all_nodes_{block}")
+}
