@@ -1,0 +1,280 @@
+//! One time step on its way into the file.
+
+use alloc::vec::Vec;
+
+use meshscribe_comm::Signature;
+use meshscribe_io::{Array, Context, Error, Result, Values};
+use meshscribe_netcdf::{Span, Value};
+
+use super::Writer;
+use super::local_mesh::wrong_length;
+use super::placement::Cut;
+use crate::directory::{GLOBAL_VALUES, TIME, reductions_name};
+use crate::profile::LAST_WRITTEN_TIME;
+use crate::{EntityRef, Kind, Layout, VariableRef};
+
+/// A step that is being written. Readers see none of it until [`commit`](Self::commit), and
+/// dropping it forgets it. A variable that is not written is 0 in this step.
+#[must_use = "a step is stored only when it is committed"]
+pub struct Step<'w, 'c> {
+    writer: &'w mut Writer<'c>,
+}
+
+impl<'c> Writer<'c> {
+    /// Begins the next step. Times need not ascend: eigenmodes, for one, store frequencies.
+    pub fn step(&mut self, time: f64) -> Result<Step<'_, 'c>> {
+        self.settle(Signature::new("step").number(time.to_bits()))?;
+        let added = self.file.add_records(1);
+        self.in_step = true;
+        self.together(added)?;
+        self.open = OpenStep { time, globals: alloc::vec![0.0; self.globals.len()] };
+        Ok(Step { writer: self })
+    }
+
+    /// The step that was begun last, unless it was committed: for a caller that cannot keep the
+    /// [`Step`] borrowed between its own calls. The next [`step`](Self::step) forgets it.
+    pub fn current_step(&mut self) -> Result<Step<'_, 'c>> {
+        if !self.in_step {
+            return Err(Error::invalid("no step has been begun")).in_file(&self.location);
+        }
+        Ok(Step { writer: self })
+    }
+
+    /// Rank 0 writes one row of a record variable that belongs to no rank.
+    fn write_row(&mut self, name: &str, values: &[f64]) -> Result<()> {
+        let Some(variable) = self.file.schema().variable_id(name) else {
+            return Err(Error::invalid(format_args!("the file has no room for {name}")));
+        };
+        let count = u64::from(self.file.team().is_root());
+        let values = Array::from(&values[..values.len() * count as usize]);
+        self.file.write(variable, &[Span::new(self.times.len() as u64, count)], &values)
+    }
+}
+
+/// What is written when the step is committed.
+#[derive(Default)]
+pub(super) struct OpenStep {
+    time: f64,
+    globals: Vec<f64>,
+}
+
+impl Step<'_, '_> {
+    /// Writes a variable on every entity that has it, one after another.
+    ///
+    /// After [`Writer::write_mesh`], each rank passes the values of the entries that it holds, in
+    /// the order of its own model. After [`Writer::define`], each passes all, and rank 0 writes.
+    pub fn write<'a>(
+        &mut self,
+        variable: &VariableRef,
+        values: impl Into<Array<'a>>,
+    ) -> Result<()> {
+        self.write_values(variable, &values.into())
+    }
+
+    /// [`write`](Self::write) for a view, such as one component of interleaved vectors.
+    pub fn write_values(&mut self, variable: &VariableRef, values: &dyn Values) -> Result<()> {
+        self.write_entities(*variable, None, values)
+    }
+
+    /// [`write`](Self::write) for one entity of the [file's model](Writer::model). A rank that has
+    /// no part in it passes no values.
+    pub fn write_on<'a>(
+        &mut self,
+        variable: &VariableRef,
+        entity: EntityRef,
+        values: impl Into<Array<'a>>,
+    ) -> Result<()> {
+        self.write_entities(*variable, Some(entity), &values.into())
+    }
+
+    fn write_entities(
+        &mut self,
+        variable: VariableRef,
+        only: Option<EntityRef>,
+        values: &dyn Values,
+    ) -> Result<()> {
+        let writer = &mut *self.writer;
+        let Some(placement) = &writer.placement else { return Ok(()) };
+        let model = &writer.model;
+        let (mut one, mut all) = (None, Vec::new());
+        let planned = match only {
+            Some(place) => model
+                .require_values(variable, place)
+                .map(|_| one = Some((place, 0, &placement.portion(place).cuts[0]))),
+            None => model.require_variable(variable).map(|_| {
+                all = placement.in_local_order(model.holders(variable).map(|(place, _)| place))
+            }),
+        };
+        let runs: &[(EntityRef, u64, &Cut)] = if only.is_some() { one.as_slice() } else { &all };
+        let held = runs.iter().map(|(_, _, cut)| cut.held).sum();
+        let fits = planned.and_then(|()| {
+            if values.len() as u64 == held { Ok(()) } else { Err(wrong_length(values.len(), held)) }
+        });
+        let about = |place: Option<EntityRef>, error| {
+            model.about_variable(variable, place.and_then(|place| model.get(place)), error)
+        };
+        writer.agree_on_write(variable, only, fits.map_err(|error| about(only, error)))?;
+
+        if variable.kind == Kind::Global {
+            let stored = values
+                .copy_to(0, (&mut writer.open.globals[variable.index..][..values.len()]).into());
+            return writer
+                .team
+                .all_ok(stored.map_err(|error| about(None, error)))
+                .in_file(&writer.location);
+        }
+        let (step, mut outcome) = (Span::at(writer.times.len() as u64), Ok(()));
+        for &(place, start, cut) in runs {
+            let Some(slot) = writer.directory.slot(variable, place.index) else { continue };
+            let rows = slot.select(Some(step), cut.offset, cut.rows());
+            if let Err(error) =
+                cut.select(values, start, 1, |owned| writer.file.write(slot.variable, &rows, owned))
+            {
+                outcome = Err(about(Some(place), error));
+                break;
+            }
+        }
+        writer.together(outcome)
+    }
+
+    /// Writes a variable on one entity, from entry `first` of the file on. Each rank passes its
+    /// own range, which may be empty.
+    pub fn write_range(
+        &mut self,
+        variable: &VariableRef,
+        entity: EntityRef,
+        first: u64,
+        values: &dyn Values,
+    ) -> Result<()> {
+        let (variable, writer) = (*variable, &mut *self.writer);
+        let rows = writer
+            .model
+            .require_values(variable, entity)
+            .and_then(|extent| extent.rows_of(first, values.len() as u64));
+        let about = |error| writer.model.about_variable(variable, writer.model.get(entity), error);
+        writer.agree_on_write(variable, Some(entity), rows.map(drop).map_err(about))?;
+        if variable.kind == Kind::Global {
+            return self.write_entities(variable, None, values);
+        }
+        let written = writer.directory.slot(variable, entity.index).map_or(Ok(()), |slot| {
+            let rows =
+                slot.select(Some(Span::at(writer.times.len() as u64)), first, values.len() as u64);
+            writer.file.write(slot.variable, &rows, values)
+        });
+        writer.together(written.map_err(about))
+    }
+
+    /// Gives a variable the values that it had in the step before.
+    pub fn repeat(&mut self, variable: &VariableRef) -> Result<()> {
+        let (variable, writer) = (*variable, &mut *self.writer);
+        let step = writer.times.len() as u64;
+        let possible = writer.model.require_variable(variable).and_then(|_| {
+            match (variable.kind, writer.storage.0) {
+                _ if step == 0 => Err(Error::invalid("there is no earlier step to repeat")),
+                (Kind::Nodes, Layout::Combined) => {
+                    Err(Error::unsupported("the combined layout cannot repeat one nodal variable"))
+                }
+                _ => Ok(()),
+            }
+        });
+        let call =
+            Signature::new("repeat").number(variable.kind as u64).number(variable.index as u64);
+        writer.agree(
+            call,
+            possible.map_err(|error| writer.model.about_variable(variable, None, error)),
+        )?;
+        if variable.kind == Kind::Global {
+            writer.open.globals[variable.index] = writer.globals[variable.index];
+            return Ok(());
+        }
+        let mut stored =
+            writer.directory.column(variable).into_iter().flat_map(|column| &column.variables);
+        let copied = stored.try_for_each(|&stored| writer.file.copy_record(stored, step - 1, step));
+        writer.together(copied)
+    }
+
+    /// Writes all reduction variables of one entity. Rank 0's values are stored.
+    pub fn write_reductions(&mut self, entity: EntityRef, values: &[f64]) -> Result<()> {
+        let writer = &mut *self.writer;
+        let name = writer.model.require_entity(entity).and_then(|described| {
+            let count = writer.model.reductions(entity.kind).len();
+            let wrong = || {
+                wrong_length(values.len(), count as u64)
+                    .in_object(format_args!("reduction variables of {described}"))
+            };
+            if values.len() == count {
+                Ok(reductions_name(entity, described))
+            } else {
+                Err(wrong())
+            }
+        });
+        let name = writer.agree(Signature::new("write_reductions").debug(&entity), name)?;
+        let written = if values.is_empty() { Ok(()) } else { writer.write_row(&name, values) };
+        writer.together(written).in_file(&writer.location)
+    }
+
+    /// Makes the step visible, all at once.
+    pub fn commit(self) -> Result<()> {
+        self.finish(true)
+    }
+
+    /// Completes the step, but leaves it to a later commit or to closing to make it visible. A
+    /// conversion does so, in order to replace an older file only once all has succeeded.
+    pub(crate) fn commit_later(self) -> Result<()> {
+        self.finish(false)
+    }
+
+    fn finish(self, publish: bool) -> Result<()> {
+        let writer = self.writer;
+        let OpenStep { time, globals } = core::mem::take(&mut writer.open);
+        let mut written = writer.write_row(TIME, &[time]);
+        if !globals.is_empty() {
+            written = written.and(writer.write_row(GLOBAL_VALUES, &globals));
+        }
+        let last_written =
+            writer.file.schema().attributes().get(LAST_WRITTEN_TIME).and_then(Value::float);
+        if last_written.is_some_and(|last| last < time || writer.times.is_empty()) {
+            written = written.and(writer.file.update_attribute(LAST_WRITTEN_TIME, time));
+        }
+        let committed = writer.together(written).and_then(|()| {
+            let committed = if publish { writer.file.commit() } else { writer.file.agree() };
+            writer.together(committed)
+        });
+        writer.in_step = false;
+        match committed {
+            Ok(()) => {
+                writer.times.push(time);
+                writer.globals = globals;
+            }
+            Err(_) => writer.file.discard(),
+        }
+        committed.in_file(&writer.location)
+    }
+}
+
+impl Writer<'_> {
+    #[inline]
+    fn agree_on_write(
+        &self,
+        variable: VariableRef,
+        entity: Option<EntityRef>,
+        local: Result<()>,
+    ) -> Result<()> {
+        // A lone rank writing thousands of small blocks would spend its time on signatures.
+        if self.team.size() == 1 {
+            return local.in_file(&self.location);
+        }
+        let name = self
+            .model
+            .variables(variable.kind)
+            .get(variable.index)
+            .map_or("", |known| known.name());
+        self.agree(Signature::new("write").text(name).debug(&(variable, entity)), local)
+    }
+}
+
+impl core::fmt::Debug for Step<'_, '_> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("Step").field("time", &self.writer.open.time).finish_non_exhaustive()
+    }
+}
