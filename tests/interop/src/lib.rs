@@ -56,3 +56,13 @@ pub fn corpus(kind: &str) -> Vec<PathBuf> {
     files.sort();
     files
 }
+
+/// Builds the `meshscribe` program and returns its path.
+pub fn program() -> PathBuf {
+    let arguments = ["build", "--package", "meshscribe-cli", "--message-format", "json"];
+    let messages = run(Command::new(env!("CARGO")).args(arguments).current_dir(test_file("")));
+    let executable = |line: &str| {
+        Some(serde_json::from_str::<serde_json::Value>(line).ok()?["executable"].as_str()?.into())
+    };
+    messages.lines().find_map(executable).expect("cargo names the program that it built")
+}

@@ -150,6 +150,11 @@ impl Dataset {
         self.elements(&self.blame(Slab::new(self.shape(), start, count, None))?)
     }
 
+    /// The length of the dataset's own file, plus those of its virtual or external sources.
+    pub fn source_bytes(&self) -> Result<u64> {
+        self.blame(self.0.source_bytes())
+    }
+
     /// Fails if the whole dataset is larger than the expansion limit allows, given the files that hold it.
     ///
     /// Calls that allocate check this themselves. It is for a caller that allocates by the shape, or streams.

@@ -112,21 +112,29 @@ impl Stored {
         }
     }
 
-    /// Checks that the files that hold the dataset can justify as many bytes as `slab` has.
-    pub(super) fn check_expansion(&self, slab: &Slab) -> Result<()> {
+    /// The total length of the files that hold the dataset.
+    pub(super) fn source_bytes(&self) -> Result<u64> {
         let file = self.object.file();
-        let (limits, own) = (file.space.limits(), file.source().len());
-        let bytes = self.count(slab).saturating_mul(self.datatype.size.into());
         let elsewhere = match &self.storage {
-            Storage::Contiguous(address) if bytes > own => {
-                return file.space.require_inside(*address, bytes, "data");
-            }
-            _ if limits.check_expansion(own, bytes).is_ok() => return Ok(()),
             Storage::Virtual(layout) => layout.source_bytes(file)?,
             Storage::External(segments) => contiguous::external_bytes(file, segments)?,
             _ => 0,
         };
-        limits.check_expansion(own + elsewhere, bytes)
+        Ok(file.source().len() + elsewhere)
+    }
+
+    /// Checks that those files can justify as many bytes as `slab` has.
+    pub(super) fn check_expansion(&self, slab: &Slab) -> Result<()> {
+        let space = &self.object.file().space;
+        let (limits, own) = (space.limits(), space.source.len());
+        let bytes = self.count(slab).saturating_mul(self.datatype.size.into());
+        match self.storage {
+            Storage::Contiguous(address) if bytes > own => {
+                space.require_inside(address, bytes, "data")
+            }
+            _ if limits.check_expansion(own, bytes).is_ok() => Ok(()),
+            _ => limits.check_expansion(self.source_bytes()?, bytes),
+        }
     }
 
     /// Room for `per_element` numbers for each element of `slab`, within the limits.

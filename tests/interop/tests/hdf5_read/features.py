@@ -5,6 +5,7 @@ import sys
 import zlib
 
 import h5py
+import netCDF4
 import numpy as np
 from h5py import h5d, h5p, h5s, h5t
 
@@ -188,6 +189,46 @@ def faults():
         summed = file.create_dataset("summed", data=np.arange(40), chunks=(10,), fletcher32=True)
         mask, chunk = summed.id.read_direct_chunk((20,))
         summed.id.write_direct_chunk((20,), b"\xff" + chunk[1:], mask)
+
+
+def dumped():
+    """One array of every kind that NumPy has a type for, in each container."""
+    colours = {"red": 0, "green": 7}
+    inner = np.dtype([("on", "?"), ("z", ">c16")])
+    record = np.dtype([("it's é", ">i2"), ("grid", "f4", (2, 3)), ("inner", inner), ("name", h5py.string_dtype())])
+    with h5py.File("plain.h5", "w") as file:
+        file["several pieces"] = np.arange(1_200_000, dtype=">i4").reshape(3, 2, -1) // 1000
+        file["floats"] = [0.1, 1e-300, -np.inf, np.nan]
+        file["half"] = np.array([0.1, 65504], "f2")
+        file["scalar"] = np.uint64(2**64 - 1)
+        file["empty"], file["null"] = np.zeros((0, 3)), h5py.Empty("i2")
+        file["fixed"] = np.array([[b"a", b"bcd"]])
+        file["texts"] = np.array(["", "温度", "a longer one"], h5py.string_dtype())
+        file["flags"], file["complex"] = [True, False], np.array([1 - 2j], "c8")
+        file["opaque"] = np.array([b"\x00\x01\xff"], "V3")
+        file["colours"] = np.array([7, 0, 3], h5py.enum_dtype(colours, "u2"))
+        file["records"] = np.array([(n, np.full((2, 3), n), (n, 1j), "x" * n) for n in range(3)], record)
+        file.create_dataset("arrays", (2,), np.dtype(("i4", (3,))))[...] = [[1, 2, 3], [4, 5, 6]]
+        file.create_dataset("ragged", (2,), h5py.vlen_dtype("i4"))[0] = [1, 2]
+        file.create_dataset("pointers", (2,), h5py.ref_dtype)[0] = file["fixed"].ref
+        file.create_group("group")["cycle"] = file["/"]
+        file.attrs.update({"matrix": np.eye(2), "words": ["a", "bc"], "nan": np.nan, "to": file["half"].ref})
+    for name, kind in [("classic.nc", "NETCDF3_64BIT_DATA"), ("enhanced.nc", "NETCDF4")]:
+        with netCDF4.Dataset(name, "w", format=kind) as file:
+            file.title = "a title"
+            file.createDimension("time", None)
+            file.createDimension("letter", 4)
+            file.createVariable("time", "f8", ("time",))[:] = [0.5, 1.5, 2.5]
+            file.createVariable("short", "i8", ("time", "letter"), fill_value=-7)[0] = [1, 2, 3, 4]
+            file.createVariable("names", "S1", ("time", "letter"))[1] = list("abcd")
+            file.createVariable("scalar", "u1").valid_range = [0, 9]
+            if kind == "NETCDF4":
+                group = file.createGroup("inner")
+                group.createVariable("texts", str, ("letter",))[1] = "é"
+                group.createVariable("colours", file.createEnumType("u1", "colour", colours), ("letter",), fill_value=0)[2] = 7
+                pair = np.dtype([("id", "i4"), ("at", "f8", (2,))])
+                group.createVariable("pairs", file.createCompoundType(pair, "pair"), ("letter",))[:] = np.ones(4, pair)
+                group.createVariable("ragged", file.createVLType("i4", "list"), ("letter",))[0] = np.arange(3, dtype="i4")
 
 
 def tail():

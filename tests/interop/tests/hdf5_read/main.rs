@@ -1,5 +1,6 @@
 //! Our HDF5 reader against files that the C library writes.
 
+mod command;
 mod faults;
 mod oracle;
 mod scale;
