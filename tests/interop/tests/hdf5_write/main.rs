@@ -1,5 +1,7 @@
 //! What we write, through the C library: HDF5 2.x in h5py, and 1.10 in h5dump and a C program.
 
+mod foreign;
+mod large;
 #[path = "../../../../crates/meshscribe-hdf5/tests/write/model.rs"]
 mod model;
 mod random_files;
