@@ -23,7 +23,10 @@ pub(crate) fn stored_width(components: usize) -> usize {
 /// Borrowed `values` at their [`stored_width`].
 pub(crate) fn widen<'a>(values: Array<'a>, components: usize) -> Box<dyn Values + 'a> {
     match components {
-        2 => Box::new(Interleaved::new([0, 1].map(|axis| Component::new(values.clone(), axis, 2)), 3)),
+        2 => Box::new(Interleaved::new(
+            [0, 1].map(|axis| Component::new(values.clone(), axis, 2)),
+            3,
+        )),
         6 => Box::new(Picked { tuples: values, width: 6, picks: SYMMETRIC_TO_FULL }),
         _ => Box::new(values),
     }

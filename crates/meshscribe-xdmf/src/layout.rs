@@ -2,8 +2,9 @@
 
 use alloc::format;
 use alloc::string::String;
+use core::fmt;
 
-use meshscribe_io::{Error, Location, Result};
+use meshscribe_io::Location;
 
 /// Which files a writer makes. The examples are for `heat.xmf` on `N` ranks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,14 +23,9 @@ pub enum Layout {
 pub(crate) const LAYOUTS: [(Layout, &str); 3] =
     [(Layout::Single, "single"), (Layout::Merged, "merged"), (Layout::PerRank, "per-rank")];
 
-impl core::str::FromStr for Layout {
-    type Err = Error;
-
-    /// Accepts `single`, `merged` and `per-rank`.
-    fn from_str(name: &str) -> Result<Self> {
-        crate::manifest::meaning(&LAYOUTS, &name.to_ascii_lowercase()).ok_or_else(|| {
-            Error::invalid(format!("no XDMF layout is called {name:?}; use single, merged or per-rank"))
-        })
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(crate::manifest::word(&LAYOUTS, *self))
     }
 }
 

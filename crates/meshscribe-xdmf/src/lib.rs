@@ -26,3 +26,4 @@ mod xml;
 pub use layout::Layout;
 pub use read::{BlockInfo, Outline, Reader, SetInfo};
 pub use write::{Field, Options, Step, Writer};
+pub use xml::is_xml_character;

@@ -16,7 +16,12 @@ pub(crate) struct CellType {
     shape: Shape,
 }
 
-const fn cell_type(name: &'static str, short_name: &'static str, code: u8, shape: Shape) -> CellType {
+const fn cell_type(
+    name: &'static str,
+    short_name: &'static str,
+    code: u8,
+    shape: Shape,
+) -> CellType {
     CellType { name, short_name, code, shape }
 }
 

@@ -56,16 +56,22 @@ impl Attribute {
         items: &mut ItemParser,
     ) -> Result<(Center, Self)> {
         let mut arrays = items.items(element)?;
-        let (center, values) = if element.keyword(&["ItemType"]).is_some_and(|kind| kind == "finiteelementfunction") {
+        let (center, values) = if element
+            .keyword(&["ItemType"])
+            .is_some_and(|kind| kind == "finiteelementfunction")
+        {
             checkpoint(element, arrays)?
         } else {
-            let own = element.attribute("ms:on").filter(|_| is_ours).and_then(|on| meaning(&CENTERS, on));
+            let own =
+                element.attribute("ms:on").filter(|_| is_ours).and_then(|on| meaning(&CENTERS, on));
             let center = match (center.or(own), element.keyword(&["Center"]).as_deref()) {
                 (Some(center), _) => center,
                 (_, None | Some("node")) => Center::Point,
                 (_, Some("cell")) => Center::Cell,
                 (_, Some("grid")) => Center::Global,
-                (_, Some(other)) => return Err(Error::unsupported(format!("the Center {other:?} is not read"))),
+                (_, Some(other)) => {
+                    return Err(Error::unsupported(format!("the Center {other:?} is not read")));
+                }
             };
             let item = match arrays.len() {
                 0 => return Err(Error::corrupt("holds no DataItem")),
@@ -80,7 +86,8 @@ impl Attribute {
         };
         let field = if is_ours { one_in(element, &["ms:field"])? } else { None };
         let declared = field.map(|_| Declared::parse(element, &values)).transpose()?;
-        let is_tensor6 = element.keyword(&["AttributeType", "Type"]).is_some_and(|kind| kind == "tensor6");
+        let is_tensor6 =
+            element.keyword(&["AttributeType", "Type"]).is_some_and(|kind| kind == "tensor6");
         Ok((center, Self { order: field.unwrap_or(element.id()), values, is_tensor6, declared }))
     }
 
@@ -95,7 +102,8 @@ impl Attribute {
         let (len, tuples) = match &self.values {
             Stored::Tuples(item) => (heavy.len(item)?, host.tuples),
             Stored::Function { cell_dofs, is_nodal, .. } => {
-                let places = if *is_nodal { (host.connectivity)()?.1.len() as u64 } else { host.tuples };
+                let places =
+                    if *is_nodal { (host.connectivity)()?.1.len() as u64 } else { host.tuples };
                 (heavy.len(cell_dofs)?, places)
             }
         };
@@ -117,13 +125,19 @@ impl Attribute {
         let width = usize::try_from(self.width(heavy, host)?).unwrap_or(usize::MAX);
         let picks = match &self.declared {
             Some(_) => narrowing(width, components),
-            None => (self.is_tensor6 && width == 6 && components == 6).then_some(TENSOR6_TO_SYMMETRIC),
+            None => {
+                (self.is_tensor6 && width == 6 && components == 6).then_some(TENSOR6_TO_SYMMETRIC)
+            }
         };
         if picks.is_none() && width != components {
-            return Err(Error::corrupt(format!("has {width} components here, but {components} elsewhere")));
+            return Err(Error::corrupt(format!(
+                "has {width} components here, but {components} elsewhere"
+            )));
         }
         let span = tuples.start * width as u64..tuples.end * width as u64;
-        let part = |whole: &dyn Values| Part::new(whole, span.start as usize..span.end as usize).to_array();
+        let part = |whole: &dyn Values| {
+            Part::new(whole, span.start as usize..span.end as usize).to_array()
+        };
         let stored = match &self.values {
             Stored::Function { cell_dofs, vector, is_nodal } => {
                 let dofs = heavy.read(cell_dofs)?.into_vec::<u64>()?;
@@ -136,7 +150,9 @@ impl Attribute {
                 let rows = (0..width).map(|row| whole.slice(row * len..(row + 1) * len));
                 part(&Interleaved::new(rows, width))?
             }
-            Stored::Tuples(item) if picks.is_none() => return heavy.read_into(item, span.start, out),
+            Stored::Tuples(item) if picks.is_none() => {
+                return heavy.read_into(item, span.start, out);
+            }
             Stored::Tuples(item) => heavy.read_range(item, span.clone())?,
         };
         match picks {
@@ -149,18 +165,24 @@ impl Attribute {
 impl Declared {
     fn parse(element: Element, values: &Stored) -> Result<Self> {
         let width = match values {
-            Stored::Tuples(DataItem { shape: Some(shape), .. }) if shape.len() > 1 => shape[shape.len() - 1],
+            Stored::Tuples(DataItem { shape: Some(shape), .. }) if shape.len() > 1 => {
+                shape[shape.len() - 1]
+            }
             _ => one_in(element, &["ms:empty"])?.unwrap_or(1),
         };
         let components = one_in::<u32>(element, &["ms:components"])?.map_or(width, u64::from);
         let components = u32::try_from(components).ok().filter(|&components| components > 0);
-        let components = components.ok_or_else(|| Error::corrupt("has no valid number of components"))? as usize;
+        let components =
+            components.ok_or_else(|| Error::corrupt("has no valid number of components"))? as usize;
         let parts = match element.attribute("ms:parts") {
             Some("none") => Some(Vec::new()),
-            _ => list_in::<u32>(element, &["ms:parts"])?.map(|p| p.into_iter().map(|p| p as usize).collect()),
+            _ => list_in::<u32>(element, &["ms:parts"])?
+                .map(|p| p.into_iter().map(|p| p as usize).collect()),
         };
         let names = split_names(element.attribute("ms:names").unwrap_or(""));
-        if !names.is_empty() && names.len() != components || parts.as_ref().is_some_and(|p| !p.is_sorted_by(|a, b| a < b)) {
+        if !names.is_empty() && names.len() != components
+            || parts.as_ref().is_some_and(|p| !p.is_sorted_by(|a, b| a < b))
+        {
             return Err(Error::corrupt("its list of component names or of parts is not valid"));
         }
         Ok(Self { components, names, parts, is_static: element.attribute("ms:static").is_some() })
@@ -169,7 +191,10 @@ impl Declared {
 
 fn is_planar(item: &DataItem, tuples: u64, width: usize) -> bool {
     let planar = [width as u64, tuples];
-    [3, 9].contains(&width) && tuples != planar[0] && tuples > 1 && item.shape.as_deref() == Some(&planar)
+    [3, 9].contains(&width)
+        && tuples != planar[0]
+        && tuples > 1
+        && item.shape.as_deref() == Some(&planar)
 }
 
 fn checkpoint(element: Element, arrays: Vec<DataItem>) -> Result<(Center, Stored)> {
@@ -186,7 +211,8 @@ fn checkpoint(element: Element, arrays: Vec<DataItem>) -> Result<(Center, Stored
         }
     };
     let mut arrays = arrays.into_iter();
-    let (cell_dofs, vector) = arrays.next().zip(arrays.next()).ok_or_else(|| Error::corrupt("needs four DataItems"))?;
+    let (cell_dofs, vector) =
+        arrays.next().zip(arrays.next()).ok_or_else(|| Error::corrupt("needs four DataItems"))?;
     Ok((center, Stored::Function { cell_dofs, vector, is_nodal }))
 }
 
@@ -195,10 +221,13 @@ fn dofs_by_node(heavy: &Heavy, cell_dofs: &[u64], host: &Host, width: usize) -> 
     let (nodes_per_cell, connectivity) = (host.connectivity)()?;
     let len = host.tuples.saturating_mul(width as u64);
     let mut dofs = vec![0; heavy.check_derived(cell_dofs.len() as u64, len)?];
-    for (nodes, cell) in connectivity.chunks(nodes_per_cell).zip(cell_dofs.chunks(nodes_per_cell * width)) {
+    for (nodes, cell) in
+        connectivity.chunks(nodes_per_cell).zip(cell_dofs.chunks(nodes_per_cell * width))
+    {
         for (place, &dof) in cell.iter().enumerate() {
             let node = nodes.get(place % nodes_per_cell).filter(|&&node| node < host.tuples);
-            let node = node.ok_or_else(|| Error::corrupt("a cell has a node that does not exist"))?;
+            let node =
+                node.ok_or_else(|| Error::corrupt("a cell has a node that does not exist"))?;
             dofs[*node as usize * width + place / nodes_per_cell] = dof;
         }
     }

@@ -48,9 +48,13 @@ impl Catalog {
         let mut omissions = BTreeSet::from_iter(steps.timeline.omissions.iter().cloned());
         let (mut items, mut previous) = (ItemParser::new(&heavy.tree), Vec::new());
         for step in 0..steps.count() {
-            let mut grids = steps.grids(heavy, step, &mut items).in_object(format_args!("step {step}"))?;
+            let mut grids =
+                steps.grids(heavy, step, &mut items).in_object(format_args!("step {step}"))?;
             let is_new_mesh = step == 0 || !same_cells(&previous, &grids);
-            if step > 0 && (is_new_mesh || previous.iter().zip(&grids).any(|(a, b)| a.geometry != b.geometry)) {
+            if step > 0
+                && (is_new_mesh
+                    || previous.iter().zip(&grids).any(|(a, b)| a.geometry != b.geometry))
+            {
                 catalog.changes.push((step, !is_new_mesh));
             }
             for (index, grid) in grids.iter_mut().enumerate() {
@@ -60,18 +64,33 @@ impl Catalog {
                 }
                 for (key, attribute) in &grid.attributes {
                     let field = found.entry((key.0, key.1.clone())).or_insert_with(|| Found {
-                        info: describe(heavy, grid, key, attribute, !steps.timeline.times.is_empty()),
+                        info: describe(
+                            heavy,
+                            grid,
+                            key,
+                            attribute,
+                            !steps.timeline.times.is_empty(),
+                        ),
                         order: (step, attribute.order),
-                        parts: (grid.manifest.is_none() && !matches!(key.0, Center::Point | Center::Global)).then(BTreeSet::new),
+                        parts: (grid.manifest.is_none()
+                            && !matches!(key.0, Center::Point | Center::Global))
+                        .then(BTreeSet::new),
                         steps: 1,
                         last_step: step,
                     });
-                    if let (true, Ok(other)) = (field.order.0 == step, heavy.scalar_type(attribute.main_item())) {
+                    if let (true, Ok(other)) =
+                        (field.order.0 == step, heavy.scalar_type(attribute.main_item()))
+                    {
                         field.info.scalar_type = common_type([field.info.scalar_type, other]);
                     }
-                    let part = if key.0 == Center::Cell { Some(index) } else { catalog.set_of(grid, key.2) };
+                    let part = if key.0 == Center::Cell {
+                        Some(index)
+                    } else {
+                        catalog.set_of(grid, key.2)
+                    };
                     field.parts.iter_mut().for_each(|parts| parts.extend(part));
-                    field.steps += usize::from(core::mem::replace(&mut field.last_step, step) != step);
+                    field.steps +=
+                        usize::from(core::mem::replace(&mut field.last_step, step) != step);
                 }
             }
             previous = grids;
@@ -84,7 +103,9 @@ impl Catalog {
                 omissions.insert(format!("{info} has values at {present} of {} steps, and reads as {filler} at the others", steps.count()));
             }
             let all = match info.center {
-                Center::Set(kind) => catalog.outline.sets.iter().filter(|set| set.kind == kind).count(),
+                Center::Set(kind) => {
+                    catalog.outline.sets.iter().filter(|set| set.kind == kind).count()
+                }
                 _ => catalog.outline.blocks.len(),
             };
             if let Some(parts) = parts.filter(|parts| parts.len() < all) {
@@ -117,7 +138,12 @@ impl Catalog {
                     let (name, type_name) = (block.name.clone(), block.type_name.clone());
                     BlockInfo { kind: block.kind, id: block.id, name, type_name, cells: 0 }
                 }));
-                sets.extend(manifest.sets.iter().map(|set| SetInfo { kind: set.kind, id: set.id, name: set.name.clone(), members: 0 }));
+                sets.extend(manifest.sets.iter().map(|set| SetInfo {
+                    kind: set.kind,
+                    id: set.id,
+                    name: set.name.clone(),
+                    members: 0,
+                }));
             }
             self.dimension = self.dimension.max(manifest.dimension);
             return;
@@ -130,7 +156,12 @@ impl Catalog {
         }
         for (local, set) in grid.sets.iter().enumerate() {
             self.set_by_name.entry((set.kind, set_name(set, local))).or_insert_with(|| {
-                sets.push(SetInfo { kind: set.kind, id: sets.len() as i64 + 1, name: set.name.clone(), members: 0 });
+                sets.push(SetInfo {
+                    kind: set.kind,
+                    id: sets.len() as i64 + 1,
+                    name: set.name.clone(),
+                    members: 0,
+                });
                 sets.len() - 1
             });
         }
@@ -149,30 +180,49 @@ pub(super) fn same_cells(a: &[Grid], b: &[Grid]) -> bool {
         (a, b) => a.is_none() && b.is_none(),
     };
     let same = |(a, b): (&Grid, &Grid)| {
-        a.topology == b.topology && a.sets == b.sets && same_manifest(a, b) && a.geometry.has_size_of(&b.geometry)
+        a.topology == b.topology
+            && a.sets == b.sets
+            && same_manifest(a, b)
+            && a.geometry.has_size_of(&b.geometry)
     };
-    a.len() == b.len() && a.iter().zip(b).all(same) && super::joint::holders(a) == super::joint::holders(b)
+    a.len() == b.len()
+        && a.iter().zip(b).all(same)
+        && super::joint::holders(a) == super::joint::holders(b)
 }
 
 /// A fault in the attribute is left for whoever reads the field to meet.
-fn describe(heavy: &Heavy, grid: &Grid, key: &AttributeKey, attribute: &Attribute, temporal: bool) -> FieldInfo {
+fn describe(
+    heavy: &Heavy,
+    grid: &Grid,
+    key: &AttributeKey,
+    attribute: &Attribute,
+    temporal: bool,
+) -> FieldInfo {
     let (center, name, part) = key;
     let scalar_type = heavy.scalar_type(attribute.main_item()).unwrap_or(ScalarType::F64);
     let info = FieldInfo::new(name, *center, scalar_type, 1).with_temporal(temporal);
     if let Some(declared) = &attribute.declared {
-        let mut info = info.with_temporal(temporal && !declared.is_static).with_component_names(&declared.names);
+        let mut info = info
+            .with_temporal(temporal && !declared.is_static)
+            .with_component_names(&declared.names);
         (info.components, info.parts) = (declared.components, declared.parts.clone());
         return info;
     }
     let tuples = match center {
         Center::Point => grid.point_shape(heavy).map(|shape| shape.0),
         Center::Cell => grid.cell_count(heavy),
-        Center::Set(_) => grid.sets().get(*part).and_then(|set| set.members.as_ref()).map_or(Ok(0), |members| heavy.len(members)),
+        Center::Set(_) => grid
+            .sets()
+            .get(*part)
+            .and_then(|set| set.members.as_ref())
+            .map_or(Ok(0), |members| heavy.len(members)),
         _ => Ok(1),
     };
-    let width = tuples.and_then(|tuples| grid.with_host(heavy, tuples, |host| attribute.width(heavy, host)));
+    let width = tuples
+        .and_then(|tuples| grid.with_host(heavy, tuples, |host| attribute.width(heavy, host)));
     // A grid with no cells still shows the width in its dimensions.
-    let columns = attribute.main_item().shape.as_deref().and_then(|shape| shape.get(1..)?.last().copied());
+    let columns =
+        attribute.main_item().shape.as_deref().and_then(|shape| shape.get(1..)?.last().copied());
     let width = width.ok().or(columns).and_then(|width| u32::try_from(width).ok());
     let mut info = info;
     info.components = width.unwrap_or(1).max(1) as usize;

@@ -41,8 +41,9 @@ impl Grid {
 
     /// The number of cells of a topology of one type, and the nodes of each.
     fn uniform_size(&self, heavy: &Heavy) -> Result<(u64, u64)> {
-        let Topology::Unstructured { cell_type: Some(cell_type), nodes_per_cell, cells, nodes, .. } =
-            &self.topology
+        let Topology::Unstructured {
+            cell_type: Some(cell_type), nodes_per_cell, cells, nodes, ..
+        } = &self.topology
         else {
             return Err(Error::corrupt("its Topology is not of one type"));
         };
@@ -54,9 +55,18 @@ impl Grid {
         let by_count = cells.and_then(|cells| len.checked_div(cells));
         let usual = if *cell_type == POLYVERTEX { 1 } else { 2 };
         let size = cell_type.node_count().map(|nodes| nodes as u64);
-        let size = size.or(columns.filter(|&n| n > 1)).or(*nodes_per_cell).or(by_count).unwrap_or(usual).max(1);
-        let is_misshapen = *cells == shape.first().copied() && shape.len() == 2 && columns != Some(size);
-        if len % size != 0 || len > 0 && is_misshapen || cells.is_some_and(|cells| cells > len / size) {
+        let size = size
+            .or(columns.filter(|&n| n > 1))
+            .or(*nodes_per_cell)
+            .or(by_count)
+            .unwrap_or(usual)
+            .max(1);
+        let is_misshapen =
+            *cells == shape.first().copied() && shape.len() == 2 && columns != Some(size);
+        if len % size != 0
+            || len > 0 && is_misshapen
+            || cells.is_some_and(|cells| cells > len / size)
+        {
             let (cells, name) = (cells.unwrap_or(len / size), cell_type.name);
             return Err(Error::corrupt(format!(
                 "its Topology has an array of {shape:?} for {cells} cells of type {name}, with {size} nodes each"
@@ -68,8 +78,12 @@ impl Grid {
     /// Some cells of the topology, with the grid's own point positions.
     pub(super) fn read_cells(&self, heavy: &Heavy, range: Range<u64>) -> Result<Cells<'static>> {
         let in_order = |shape, size: u64| {
-            heavy.check_derived(self.backing(heavy), (range.end - range.start).saturating_mul(size))?;
-            let nodes: Vec<_> = (range.start * size..range.end * size).map(|node| node as i64).collect();
+            heavy.check_derived(
+                self.backing(heavy),
+                (range.end - range.start).saturating_mul(size),
+            )?;
+            let nodes: Vec<_> =
+                (range.start * size..range.end * size).map(|node| node as i64).collect();
             Ok(Cells::Uniform { shape, nodes_per_cell: size as usize, connectivity: nodes.into() })
         };
         match &self.topology {
@@ -81,13 +95,17 @@ impl Grid {
             Topology::Unstructured { cell_type: Some(cell_type), base, nodes, .. } => {
                 let (cells, size) = self.uniform_size(heavy)?;
                 if range.end > cells {
-                    return Err(Error::corrupt(format!("its Topology has {cells} cells, not {}", range.end)));
+                    return Err(Error::corrupt(format!(
+                        "its Topology has {cells} cells, not {}",
+                        range.end
+                    )));
                 }
                 let shape = cell_type.shape(size as usize);
                 let Some(item) = nodes else {
                     return in_order(shape, size);
                 };
-                let connectivity = indices(heavy.read_range(item, range.start * size..range.end * size)?, *base)?;
+                let connectivity =
+                    indices(heavy.read_range(item, range.start * size..range.end * size)?, *base)?;
                 Ok(Cells::Uniform { shape, nodes_per_cell: size as usize, connectivity })
             }
         }
@@ -95,7 +113,9 @@ impl Grid {
 
     /// All cells of a `Mixed` or `Polyhedron` topology.
     fn read_listed(&self, heavy: &Heavy) -> Result<Cells<'static>> {
-        let Topology::Unstructured { cell_type, cells, base, nodes: Some(item), .. } = &self.topology else {
+        let Topology::Unstructured { cell_type, cells, base, nodes: Some(item), .. } =
+            &self.topology
+        else {
             return Err(Error::corrupt("its Topology holds no DataItem"));
         };
         let codes = if cell_type.is_some() { Codes::Polyhedra } else { Codes::Mixed };
@@ -103,11 +123,19 @@ impl Grid {
     }
 
     /// Some cells of a block of our manifest, counted from the block's first.
-    pub(super) fn read_block(&self, heavy: &Heavy, block: &StoredBlock, range: Range<u64>) -> Result<Cells<'static>> {
+    pub(super) fn read_block(
+        &self,
+        heavy: &Heavy,
+        block: &StoredBlock,
+        range: Range<u64>,
+    ) -> Result<Cells<'static>> {
         let listed = |item: &DataItem, span: Range<u64>, codes| {
             let count = block.rows.end - block.rows.start;
             if block.uniform.is_none() {
-                return select(decode(&heavy.read_range(item, span)?, codes, Some(count), 0)?, range.clone());
+                return select(
+                    decode(&heavy.read_range(item, span)?, codes, Some(count), 0)?,
+                    range.clone(),
+                );
             }
             // Cells of one kind are equally long, so a range of them can be read alone.
             let size = (span.end - span.start) / count;
@@ -119,12 +147,19 @@ impl Grid {
             (None, Some(span), Topology::Unstructured { nodes: Some(item), .. }) => {
                 listed(item, span.clone(), Codes::Mixed)
             }
-            _ => self.read_cells(heavy, block.rows.start + range.start..block.rows.start + range.end),
+            _ => {
+                self.read_cells(heavy, block.rows.start + range.start..block.rows.start + range.end)
+            }
         }
     }
 
     /// As in VTK, grids whose lines follow the axes have voxels and pixels.
-    fn lattice_cells(&self, heavy: &Heavy, lattice: [u64; 3], range: Range<u64>) -> Result<Cells<'static>> {
+    fn lattice_cells(
+        &self,
+        heavy: &Heavy,
+        lattice: [u64; 3],
+        range: Range<u64>,
+    ) -> Result<Cells<'static>> {
         product(&lattice)?;
         let strides = [1, lattice[0], lattice[0].saturating_mul(lattice[1])];
         let axes: Vec<_> = (0..3).filter(|&axis| lattice[axis] > 1).collect();
@@ -179,7 +214,9 @@ fn select(cells: Cells<'static>, range: Range<u64>) -> Result<Cells<'static>> {
 pub(super) fn as_mixed(cells: Cells<'static>) -> Result<Cells<'static>> {
     let (len, offsets) = (cells.len(), cells.offsets().to_array()?);
     Ok(match cells {
-        Cells::Uniform { shape, connectivity, .. } => Cells::mixed(alloc::vec![shape; len], offsets, connectivity),
+        Cells::Uniform { shape, connectivity, .. } => {
+            Cells::mixed(alloc::vec![shape; len], offsets, connectivity)
+        }
         mixed => mixed,
     })
 }
@@ -190,7 +227,8 @@ fn decode(values: &Array, codes: Codes, count: Option<u64>, base: i64) -> Result
     let mut rest = Decoder { values: &values, base };
     let (mut list, mut cell, mut decoded) = (CellList::new(), Cell::default(), 0);
     while count.map_or(!rest.values.is_empty(), |count| decoded < count) {
-        rest.cell(codes, &mut cell).map_err(|error| error.in_object(format_args!("cell {decoded}")))?;
+        rest.cell(codes, &mut cell)
+            .map_err(|error| error.in_object(format_args!("cell {decoded}")))?;
         list.push(&cell);
         decoded += 1;
     }

@@ -29,7 +29,9 @@ impl Reader {
                         found.extend(self.check_mesh(step, &frame, &mut seen).err());
                     }
                     let fields = 0..self.fields().len();
-                    found.extend(fields.filter_map(|field| self.check_field(step, field, &frame, &mut seen).err()));
+                    found.extend(fields.filter_map(|field| {
+                        self.check_field(step, field, &frame, &mut seen).err()
+                    }));
                 }
             }
             errors.extend(found.into_iter().map(|error| self.at_step(step, error)));
@@ -45,14 +47,25 @@ impl Reader {
     fn check_mesh(&self, step: usize, frame: &Frame, seen: &mut BTreeSet<DataItem>) -> Result<()> {
         let mut items = frame.grids.iter().flat_map(|grid| grid.mesh_items());
         items.try_for_each(|item| self.check_item(item, seen).map(drop)).in_object("mesh")?;
-        self.mesh(step)?.validate().map_err(|error| error.with_kind(meshscribe_io::ErrorKind::Corrupt))
+        self.mesh(step)?
+            .validate()
+            .map_err(|error| error.with_kind(meshscribe_io::ErrorKind::Corrupt))
     }
 
-    fn check_field(&self, step: usize, index: usize, frame: &Frame, seen: &mut BTreeSet<DataItem>) -> Result<()> {
+    fn check_field(
+        &self,
+        step: usize,
+        index: usize,
+        frame: &Frame,
+        seen: &mut BTreeSet<DataItem>,
+    ) -> Result<()> {
         let field = &self.fields()[index];
-        let keys = (field.center, field.name.clone(), 0)..=(field.center, field.name.clone(), usize::MAX);
+        let keys =
+            (field.center, field.name.clone(), 0)..=(field.center, field.name.clone(), usize::MAX);
         let mut is_new = false;
-        for (_, attribute) in frame.grids.iter().flat_map(|grid| grid.attributes.range(keys.clone())) {
+        for (_, attribute) in
+            frame.grids.iter().flat_map(|grid| grid.attributes.range(keys.clone()))
+        {
             if let Stored::Function { cell_dofs, .. } = &attribute.values {
                 self.check_item(cell_dofs, seen).in_object(field)?;
             }
@@ -75,7 +88,12 @@ impl Reader {
 
     /// Whether the heavy data of a step is all there.
     pub(super) fn is_whole(heavy: &super::heavy::Heavy, grids: &[super::grid::Grid]) -> bool {
-        let attributes = grids.iter().flat_map(|grid| grid.attributes.values()).map(|a| a.main_item());
-        grids.iter().flat_map(|grid| grid.mesh_items()).chain(attributes).all(|item| heavy.read(item).is_ok())
+        let attributes =
+            grids.iter().flat_map(|grid| grid.attributes.values()).map(|a| a.main_item());
+        grids
+            .iter()
+            .flat_map(|grid| grid.mesh_items())
+            .chain(attributes)
+            .all(|item| heavy.read(item).is_ok())
     }
 }

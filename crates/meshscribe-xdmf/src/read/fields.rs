@@ -27,10 +27,19 @@ struct Segment<'a> {
 
 impl Grid {
     /// Calls `then` with what an attribute of `tuples` tuples on this grid belongs to.
-    pub(super) fn with_host<T>(&self, heavy: &Heavy, tuples: u64, then: impl FnOnce(&Host) -> T) -> T {
+    pub(super) fn with_host<T>(
+        &self,
+        heavy: &Heavy,
+        tuples: u64,
+        then: impl FnOnce(&Host) -> T,
+    ) -> T {
         let connectivity = || match self.read_cells(heavy, 0..self.cell_count(heavy)?)? {
-            Cells::Uniform { nodes_per_cell, connectivity, .. } => Ok((nodes_per_cell, connectivity.into_vec()?)),
-            Cells::Mixed { .. } => Err(Error::unsupported("a finite element function needs cells of one type")),
+            Cells::Uniform { nodes_per_cell, connectivity, .. } => {
+                Ok((nodes_per_cell, connectivity.into_vec()?))
+            }
+            Cells::Mixed { .. } => {
+                Err(Error::unsupported("a finite element function needs cells of one type"))
+            }
         };
         then(&Host { tuples, connectivity: &connectivity })
     }
@@ -47,10 +56,18 @@ impl Frame {
     }
 
     /// Fills `out` with a range of tuples. Those that no grid has are NaN, or zero for integers.
-    pub(super) fn read_field(&self, heavy: &Heavy, field: &FieldInfo, range: Range<u64>, mut out: ArrayMut) -> Result<()> {
+    pub(super) fn read_field(
+        &self,
+        heavy: &Heavy,
+        field: &FieldInfo,
+        range: Range<u64>,
+        mut out: ArrayMut,
+    ) -> Result<()> {
         let (components, mut done) = (field.components, 0);
         let segments = self.segments(field);
-        for (segment, range) in overlaps(segments.iter().map(|segment| (segment, segment.len)), range) {
+        for (segment, range) in
+            overlaps(segments.iter().map(|segment| (segment, segment.len)), range)
+        {
             let len = (range.end - range.start) as usize * components;
             let mut out = out.slice(done..done + len);
             done += len;
@@ -62,7 +79,9 @@ impl Frame {
             let read = |range: Range<u64>, out: ArrayMut| {
                 let range = segment.first + range.start..segment.first + range.end;
                 let grid = &self.grids[segment.grid];
-                grid.with_host(heavy, segment.stored, |host| attribute.read(heavy, host, components, range, out))
+                grid.with_host(heavy, segment.stored, |host| {
+                    attribute.read(heavy, host, components, range, out)
+                })
             };
             let filled = match segment.kept {
                 None => read(range, out),
@@ -86,11 +105,19 @@ impl Frame {
             key.2 = part;
             self.grids[grid].attributes.get(&key)
         };
-        let whole = |grid, attribute, len| Segment { grid, attribute, stored: len, first: 0, kept: None, len };
+        let whole = |grid, attribute, len| Segment {
+            grid,
+            attribute,
+            stored: len,
+            first: 0,
+            kept: None,
+            len,
+        };
         let (is_set, parts) = match field.center {
             Center::Global => {
                 let found = (0..self.grids.len()).find_map(|grid| Some((grid, find(grid, 0)?)));
-                return [whole(found.map_or(0, |found| found.0), found.map(|found| found.1), 1)].into();
+                return [whole(found.map_or(0, |found| found.0), found.map(|found| found.1), 1)]
+                    .into();
             }
             Center::Point => {
                 let mut segments: Vec<_> = joint.pieces.iter().map(|_| None).collect();
@@ -99,7 +126,8 @@ impl Frame {
                     let len = kept.map_or(piece.points, |kept| kept.len() as u64);
                     let segment = &mut segments[piece.holder];
                     if segment.as_ref().is_none_or(|first: &Segment| first.attribute.is_none()) {
-                        *segment = Some(Segment { kept, len, ..whole(grid, attribute, piece.points) });
+                        *segment =
+                            Some(Segment { kept, len, ..whole(grid, attribute, piece.points) });
                     }
                 }
                 return segments.into_iter().flatten().collect();
@@ -115,7 +143,10 @@ impl Frame {
                 true => (field.is_on_set(index, joint.outline.sets[index].kind), false),
                 false => {
                     let kind = joint.outline.blocks[index].kind;
-                    (field.is_on_block(index, kind), field.center == Center::Cell && field.center.block_kind() == Some(kind))
+                    (
+                        field.is_on_block(index, kind),
+                        field.center == Center::Cell && field.center.block_kind() == Some(kind),
+                    )
                 }
             };
             for part in parts.iter().filter(|_| has_field || has_filler) {
@@ -123,11 +154,18 @@ impl Frame {
                 let first = if is_own_array { 0 } else { ends[part.grid] };
                 ends[part.grid] = ends[part.grid].saturating_add(part.len);
                 let attribute = find(part.grid, if is_own_array { part.local } else { 0 });
-                let segment = Segment { first, kept: part.kept.as_deref(), len: part.kept_len(), ..whole(part.grid, attribute, part.len) };
+                let segment = Segment {
+                    first,
+                    kept: part.kept.as_deref(),
+                    len: part.kept_len(),
+                    ..whole(part.grid, attribute, part.len)
+                };
                 segments.extend(has_field.then_some(segment));
             }
         }
-        for segment in segments.iter_mut().filter(|segment| self.grids[segment.grid].manifest.is_some()) {
+        for segment in
+            segments.iter_mut().filter(|segment| self.grids[segment.grid].manifest.is_some())
+        {
             segment.stored = ends[segment.grid];
         }
         segments

@@ -21,16 +21,30 @@ pub(super) struct Frame {
 
 impl Frame {
     /// The grids that add points to the mesh, and the part of `range` that each adds.
-    pub(super) fn point_runs(&self, range: Range<u64>) -> impl Iterator<Item = (usize, Range<u64>)> {
-        let holders = self.joint.pieces.iter().enumerate().filter(|(index, piece)| piece.holder == *index);
-        overlaps(holders.map(|(index, piece)| (index, piece.added().map_or(piece.points, |a| a.len() as u64))), range)
+    pub(super) fn point_runs(
+        &self,
+        range: Range<u64>,
+    ) -> impl Iterator<Item = (usize, Range<u64>)> {
+        let holders =
+            self.joint.pieces.iter().enumerate().filter(|(index, piece)| piece.holder == *index);
+        overlaps(
+            holders.map(|(index, piece)| {
+                (index, piece.added().map_or(piece.points, |a| a.len() as u64))
+            }),
+            range,
+        )
     }
 
     pub(super) fn blame(&self, heavy: &Heavy, grid: usize, error: Error) -> Error {
         heavy.tree.element(self.grids[grid].element).blame(error)
     }
 
-    pub(super) fn points(&self, heavy: &Heavy, range: Range<u64>, dimension: usize) -> Result<Points<'static>> {
+    pub(super) fn points(
+        &self,
+        heavy: &Heavy,
+        range: Range<u64>,
+        dimension: usize,
+    ) -> Result<Points<'static>> {
         let types = self.grids.iter().map(|grid| grid.coordinate_type(heavy));
         let scalar_type = common_type(types.collect::<Result<Vec<_>>>()?);
         let mut arrays = Vec::new();
@@ -39,25 +53,39 @@ impl Frame {
             let added = read_kept(self.joint.pieces[grid].added(), range, dimension, read);
             arrays.push(added.map_err(|error| self.blame(heavy, grid, error.in_object("points")))?);
         }
-        let values = if arrays.is_empty() { Array::zeros(scalar_type, 0) } else { concatenate(arrays) };
+        let values =
+            if arrays.is_empty() { Array::zeros(scalar_type, 0) } else { concatenate(arrays) };
         Ok(Points::interleaved(dimension, values?))
     }
 
-    pub(super) fn point_ids(&self, heavy: &Heavy, range: Range<u64>) -> Result<Option<Array<'static>>> {
+    pub(super) fn point_ids(
+        &self,
+        heavy: &Heavy,
+        range: Range<u64>,
+    ) -> Result<Option<Array<'static>>> {
         let ids_of = |grid: usize| self.grids[grid].manifest.as_ref()?.point_ids.as_ref();
         if (0..self.grids.len()).all(|grid| ids_of(grid).is_none()) {
             return Ok(None);
         }
         let runs = self.point_runs(range).map(|(grid, range)| {
-            let ids = ids_of(grid).ok_or_else(|| self.blame(heavy, grid, Error::corrupt("has no point ids")))?;
-            read_kept(self.joint.pieces[grid].added(), range, 1, |range| heavy.read_range(ids, range))
+            let ids = ids_of(grid)
+                .ok_or_else(|| self.blame(heavy, grid, Error::corrupt("has no point ids")))?;
+            read_kept(self.joint.pieces[grid].added(), range, 1, |range| {
+                heavy.read_range(ids, range)
+            })
         });
         concatenate(runs.collect::<Result<_>>()?).map(Some)
     }
 
-    pub(super) fn block(&self, heavy: &Heavy, index: usize, range: Range<u64>) -> Result<Block<'static>> {
+    pub(super) fn block(
+        &self,
+        heavy: &Heavy,
+        index: usize,
+        range: Range<u64>,
+    ) -> Result<Block<'static>> {
         let (info, parts) = (&self.joint.outline.blocks[index], &self.joint.blocks[index]);
-        let stored_of = |part: &Part| Some(&self.grids[part.grid].manifest.as_ref()?.blocks[part.local]);
+        let stored_of =
+            |part: &Part| Some(&self.grids[part.grid].manifest.as_ref()?.blocks[part.local]);
         let described = parts.first().and_then(stored_of);
         let (mut runs, mut ids) = (Vec::new(), Vec::new());
         for (part, range) in overlaps(parts.iter().map(|part| (part, part.len)), range) {
@@ -68,10 +96,15 @@ impl Frame {
             };
             let placed = cells.and_then(|cells| place(cells, &self.joint.pieces[part.grid]));
             runs.push(placed.map_err(|error| self.blame(heavy, part.grid, error))?);
-            if let (Some(stored), Some(manifest)) = (stored_of(part).filter(|b| b.has_ids), &grid.manifest) {
+            if let (Some(stored), Some(manifest)) =
+                (stored_of(part).filter(|b| b.has_ids), &grid.manifest)
+            {
                 let lacking = || self.blame(heavy, part.grid, Error::corrupt("has no cell ids"));
                 let rows = stored.rows.start + range.start..stored.rows.start + range.end;
-                ids.push(heavy.read_range(manifest.cell_ids.get(&info.kind).ok_or_else(lacking)?, rows)?);
+                ids.push(
+                    heavy
+                        .read_range(manifest.cell_ids.get(&info.kind).ok_or_else(lacking)?, rows)?,
+                );
             }
         }
         let cells = match (described, parts.first()) {
@@ -81,7 +114,8 @@ impl Frame {
             (None, None) => join_cells(runs, None)?,
         };
         let mut block = Block::new(info.id, info.name.clone(), cells).with_kind(info.kind);
-        block.cell_ids = described.filter(|stored| stored.has_ids).map(|_| concatenate(ids)).transpose()?;
+        block.cell_ids =
+            described.filter(|stored| stored.has_ids).map(|_| concatenate(ids)).transpose()?;
         Ok(block.with_type_name(info.type_name.clone()))
     }
 
@@ -103,7 +137,10 @@ impl Frame {
 fn place(mut cells: Cells<'static>, piece: &Piece) -> Result<Cells<'static>> {
     let renumber = |array: &mut Array<'static>| {
         let own = core::mem::replace(array, Array::from(Vec::<u8>::new()));
-        piece.place(own).map(|placed| *array = placed).map_err(|error| error.in_object("connectivity"))
+        piece
+            .place(own)
+            .map(|placed| *array = placed)
+            .map_err(|error| error.in_object("connectivity"))
     };
     if let Cells::Mixed { faces: Some(faces), .. } = &mut cells {
         renumber(&mut faces.face_nodes)?;
@@ -113,25 +150,39 @@ fn place(mut cells: Cells<'static>, piece: &Piece) -> Result<Cells<'static>> {
     Ok(cells)
 }
 
-fn join_cells(mut runs: Vec<Cells<'static>>, uniform: Option<(Shape, usize)>) -> Result<Cells<'static>> {
+fn join_cells(
+    mut runs: Vec<Cells<'static>>,
+    uniform: Option<(Shape, usize)>,
+) -> Result<Cells<'static>> {
     let Some((shape, nodes_per_cell)) = uniform else {
         if runs.len() == 1 {
             return as_mixed(runs.remove(0));
         }
         let (mut list, mut cell) = (CellList::new(), Cell::default());
-        for (run, index) in runs.iter().flat_map(|run| (0..run.len()).map(move |index| (run, index))) {
-            run.copy_cell(index, &mut cell).ok_or_else(|| Error::corrupt("its cells are not valid"))?;
+        for (run, index) in
+            runs.iter().flat_map(|run| (0..run.len()).map(move |index| (run, index)))
+        {
+            run.copy_cell(index, &mut cell)
+                .ok_or_else(|| Error::corrupt("its cells are not valid"))?;
             list.push(&cell);
         }
         return as_mixed(list.finish());
     };
     let connectivity = runs.into_iter().map(|run| match run {
-        Cells::Uniform { shape: found, nodes_per_cell: size, connectivity } if (found, size) == (shape, nodes_per_cell) => {
+        Cells::Uniform { shape: found, nodes_per_cell: size, connectivity }
+            if (found, size) == (shape, nodes_per_cell) =>
+        {
             Ok(connectivity)
         }
-        _ => Err(Error::corrupt(format!("not all its cells are of the shape {shape} that it declares"))),
+        _ => Err(Error::corrupt(format!(
+            "not all its cells are of the shape {shape} that it declares"
+        ))),
     });
-    Ok(Cells::Uniform { shape, nodes_per_cell, connectivity: concatenate(connectivity.collect::<Result<_>>()?)? })
+    Ok(Cells::Uniform {
+        shape,
+        nodes_per_cell,
+        connectivity: concatenate(connectivity.collect::<Result<_>>()?)?,
+    })
 }
 
 /// The pieces of `range` that fall in each of consecutive runs, counted from the run's start.
@@ -170,4 +221,3 @@ pub(super) fn read_kept(
     let positions: Vec<_> = kept.iter().map(|position| position - span.start).collect();
     Gathered::new(read(span)?, components, Array::from(positions)).to_array()
 }
-

@@ -103,7 +103,8 @@ impl<'a> Evaluator<'a> {
         if self.eat('$') {
             let index = parse::<u32>(self.word())?;
             let argument = self.arguments.get(index as usize).map(Array::view);
-            return argument.ok_or_else(|| Error::corrupt(format!("there is no DataItem ${index}")));
+            return argument
+                .ok_or_else(|| Error::corrupt(format!("there is no DataItem ${index}")));
         }
         if self.rest.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
             return Ok(vec![parse::<f64>(self.word())?].into());
@@ -138,7 +139,11 @@ impl<'a> Evaluator<'a> {
         Ok(value.to_slice::<f64>()?.iter().copied().map(function).collect::<Vec<_>>().into())
     }
 
-    fn combine(&mut self, pair: [Operand; 2], operation: fn(f64, f64) -> f64) -> Result<Operand<'a>> {
+    fn combine(
+        &mut self,
+        pair: [Operand; 2],
+        operation: fn(f64, f64) -> f64,
+    ) -> Result<Operand<'a>> {
         let len = common_len(&pair)?;
         self.charge(len as u64)?;
         let (left, right) = (pair[0].to_slice::<f64>()?, pair[1].to_slice::<f64>()?);
@@ -160,7 +165,8 @@ impl<'a> Evaluator<'a> {
             b'+' | b'-' => numeric && at > 0 && bytes[at - 1].eq_ignore_ascii_case(&b'e'),
             byte => byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'_',
         };
-        let (word, rest) = self.rest.split_at((0..bytes.len()).take_while(|&at| belongs(at)).count());
+        let (word, rest) =
+            self.rest.split_at((0..bytes.len()).take_while(|&at| belongs(at)).count());
         self.rest = rest.trim_start();
         word
     }

@@ -84,7 +84,8 @@ impl Geometry {
             _ => core::mem::discriminant(self) == core::mem::discriminant(other),
         };
         let (ours, theirs) = (self.items(), other.items());
-        self == other || same_form && ours.len() == theirs.len() && ours.iter().zip(theirs).all(same_size)
+        self == other
+            || same_form && ours.len() == theirs.len() && ours.iter().zip(theirs).all(same_size)
     }
 }
 
@@ -119,7 +120,8 @@ impl Grid {
         }
         let name = grid.attribute("Name").unwrap_or("").into();
         let (attributes, sets, element) = (BTreeMap::new(), Vec::new(), grid.id());
-        let mut parsed = Self { element, name, topology, geometry, attributes, sets, manifest, omissions };
+        let mut parsed =
+            Self { element, name, topology, geometry, attributes, sets, manifest, omissions };
 
         let is_ours = |information: &Element| {
             matches!(information.attribute("Name"), Some(manifest::FIELDS | manifest::GLOBALS))
@@ -152,13 +154,14 @@ impl Grid {
                 name = "unnamed".into();
             }
             let center = set.map(|(kind, _)| Center::Set(kind));
-            let (center, attribute) = match Attribute::parse(element, center, self.manifest.is_some(), items) {
-                Err(error) if error.kind() == meshscribe_io::ErrorKind::Unsupported => {
-                    self.omissions.push(format!("attribute {name:?}: {}", error.cause()));
-                    continue;
-                }
-                parsed => parsed.map_err(|error| element.blame(error))?,
-            };
+            let (center, attribute) =
+                match Attribute::parse(element, center, self.manifest.is_some(), items) {
+                    Err(error) if error.kind() == meshscribe_io::ErrorKind::Unsupported => {
+                        self.omissions.push(format!("attribute {name:?}: {}", error.cause()));
+                        continue;
+                    }
+                    parsed => parsed.map_err(|error| element.blame(error))?,
+                };
             // Names may repeat, and a global attribute of ours is seen twice through its include.
             let part = set.map_or(0, |(_, index)| index);
             let mut key = (center, name.clone(), part);
@@ -204,7 +207,9 @@ impl Grid {
     /// Whether the attributes that both grids have, of the chosen centers, are the same.
     pub(super) fn agrees_with(&self, other: &Self, chosen: impl Fn(Center) -> bool) -> bool {
         let mut attributes = other.attributes.iter().filter(|(key, _)| chosen(key.0));
-        attributes.all(|(key, theirs)| self.attributes.get(key).is_none_or(|ours| ours.values == theirs.values))
+        attributes.all(|(key, theirs)| {
+            self.attributes.get(key).is_none_or(|ours| ours.values == theirs.values)
+        })
     }
 
     pub(super) fn sets(&self) -> &[StoredSet] {
@@ -218,7 +223,11 @@ impl Grid {
             _ => None,
         };
         let manifest = self.manifest.iter().flat_map(|manifest| manifest.items());
-        nodes.into_iter().chain(self.geometry.items()).chain(manifest).chain(self.sets().iter().flat_map(StoredSet::items))
+        nodes
+            .into_iter()
+            .chain(self.geometry.items())
+            .chain(manifest)
+            .chain(self.sets().iter().flat_map(StoredSet::items))
     }
 }
 
@@ -254,7 +263,9 @@ fn parse_topology(element: Element, items: &mut ItemParser) -> Result<Topology> 
         ("polyvertex", _) if nodes.is_none() => return Ok(Topology::Points),
         ("mixed", _) => None,
         (_, Some(known)) => Some(known),
-        (_, None) => return Err(Error::unsupported(format!("the TopologyType {name:?} is not read"))),
+        (_, None) => {
+            return Err(Error::unsupported(format!("the TopologyType {name:?} is not read")));
+        }
     };
     let count = list_in::<u64>(element, &["NumberOfElements", "Dimensions"])?;
     Ok(Topology::Unstructured {
@@ -274,7 +285,8 @@ fn parse_geometry(element: Element, items: &mut ItemParser) -> Result<Geometry> 
         true => Ok(arrays.drain(..count).collect::<Vec<_>>()),
         false => Err(Error::corrupt(format!("needs {count} DataItems, but has {found}"))),
     };
-    let lattice = |rank, mut pair: Vec<DataItem>| Geometry::Lattice(rank, [pair.remove(0), pair.remove(0)]);
+    let lattice =
+        |rank, mut pair: Vec<DataItem>| Geometry::Lattice(rank, [pair.remove(0), pair.remove(0)]);
     Ok(match name.as_deref() {
         Some("none") => Geometry::None,
         None => Geometry::Interleaved(None, take(1)?.remove(0)),
@@ -287,6 +299,8 @@ fn parse_geometry(element: Element, items: &mut ItemParser) -> Result<Geometry> 
         Some("vxvyvz" | "vectored") => Geometry::Axes(take(found.clamp(2, 3))?),
         Some("origin_dxdy") => lattice(2, take(2)?),
         Some("origin_dxdydz" | "origin_displacement") => lattice(3, take(2)?),
-        Some(other) => return Err(Error::unsupported(format!("the GeometryType {other:?} is not read"))),
+        Some(other) => {
+            return Err(Error::unsupported(format!("the GeometryType {other:?} is not read")));
+        }
     })
 }

@@ -114,7 +114,9 @@ impl Heavy {
             _ if wanted == 0 => return Ok(()),
             Origin::Hdf { file, path } => {
                 let dataset = self.dataset(file, path)?;
-                if let Some((start, count)) = whole_rows(dataset.shape(), len, first..first + wanted) {
+                if let Some((start, count)) =
+                    whole_rows(dataset.shape(), len, first..first + wanted)
+                {
                     return dataset.read_slab_into(&start, &count, out);
                 }
             }
@@ -169,7 +171,8 @@ impl Heavy {
         let actual = dataset.shape();
         match declared {
             Some(declared) if product(declared)? != product(actual)? => {
-                if declared.is_empty() || declared.get(1..) != actual.get(1..) || declared > actual {
+                if declared.is_empty() || declared.get(1..) != actual.get(1..) || declared > actual
+                {
                     return Err(Error::corrupt(format!(
                         "Dimensions says {declared:?}, but {}:{path} has {actual:?}",
                         file.name
@@ -235,11 +238,14 @@ impl Heavy {
         }
         let position = |point: &[u64]| {
             if point.iter().zip(&shape).any(|(index, length)| index >= length) {
-                return Err(Error::corrupt(format!("{point:?} lies outside an array of {shape:?}")));
+                return Err(Error::corrupt(format!(
+                    "{point:?} lies outside an array of {shape:?}"
+                )));
             }
             Ok(point.iter().zip(&shape).fold(0, |outer, (index, length)| outer * length + index))
         };
-        let positions = coordinates.chunks(shape.len()).map(position).collect::<Result<Vec<u64>>>()?;
+        let positions =
+            coordinates.chunks(shape.len()).map(position).collect::<Result<Vec<u64>>>()?;
         Gathered::new(values, 1, Array::from(positions)).to_array()
     }
 }

@@ -59,7 +59,9 @@ impl DataItem {
     /// The arrays that hold the values of this one.
     pub(super) fn leaves(&self) -> Vec<&Self> {
         let parts = match &self.origin {
-            Origin::Inline(..) | Origin::Hdf { .. } | Origin::Binary { .. } => return [self].into(),
+            Origin::Inline(..) | Origin::Hdf { .. } | Origin::Binary { .. } => {
+                return [self].into();
+            }
             Origin::Slab(_, array) => core::slice::from_ref(&**array),
             Origin::IndirectSlab(pair) | Origin::Coordinates(pair) => &pair[..],
             Origin::Function(_, parts) | Origin::Joined(parts) => parts,
@@ -93,13 +95,16 @@ impl ItemParser {
     fn items_at(&mut self, parent: Element, depth: u32) -> Result<Vec<DataItem>> {
         self.limits.check_depth(depth)?;
         self.visit(parent)?;
-        let tags = ["DataItem", "DataStructure", "DataTransform", "Subset", "Function", "Aggregate"];
+        let tags =
+            ["DataItem", "DataStructure", "DataTransform", "Subset", "Function", "Aggregate"];
         let elements = parent.children().filter(|child| tags.iter().any(|tag| child.is(tag)));
         elements
             .map(|element| {
                 let item = self.item(element.resolved()?, depth);
                 // Naming every level of a deep nest would bury the cause.
-                item.map_err(|error| if error.file().is_none() { element.blame(error) } else { error })
+                item.map_err(
+                    |error| if error.file().is_none() { element.blame(error) } else { error },
+                )
             })
             .collect()
     }
@@ -193,7 +198,8 @@ fn stored(element: Element, shape: Option<Vec<u64>>) -> Result<DataItem> {
     let text = element.text();
     let file = |name: &str| HeavyFile { document: element.document(), name: name.trim().into() };
     let format = element.keyword(&["Format"]);
-    let origin = match format.as_deref().unwrap_or(if text.contains(":/") { "hdf" } else { "xml" }) {
+    let origin = match format.as_deref().unwrap_or(if text.contains(":/") { "hdf" } else { "xml" })
+    {
         "xml" => {
             let shape = shape.unwrap_or_else(|| [count_words(&text)].into());
             let origin = Origin::Inline(text, scalar_type(element, 8)?);
@@ -202,7 +208,8 @@ fn stored(element: Element, shape: Option<Vec<u64>>) -> Result<DataItem> {
         "hdf" | "hdf5" | "h5" if text.contains('|') => return hdf_pieces(&text, element, shape),
         "hdf" | "hdf5" | "h5" => hdf(&text, element)?,
         "binary" => {
-            if let Some(method) = element.keyword(&["Compression"]).filter(|method| method != "raw") {
+            if let Some(method) = element.keyword(&["Compression"]).filter(|method| method != "raw")
+            {
                 return Err(Error::unsupported(format!(
                     "binary data compressed with {method} is not read; store it raw or in HDF5"
                 )));
@@ -230,7 +237,8 @@ fn hdf(text: &str, element: Element) -> Result<Origin> {
     let text = text.trim();
     let has_domain = |rest: &&str| rest.contains(':');
     let text = text.strip_prefix("FILE:").filter(has_domain).unwrap_or(text);
-    let drive = if matches!(text.as_bytes(), [b'A'..=b'z', b':', b'/' | b'\\', ..]) { 2 } else { 0 };
+    let drive =
+        if matches!(text.as_bytes(), [b'A'..=b'z', b':', b'/' | b'\\', ..]) { 2 } else { 0 };
     let after = |skip: usize| Some(skip + text[skip..].find(":/").or(text[skip..].find(':'))?);
     let colon = after(drive).or(after(0)).ok_or_else(|| {
         Error::corrupt(format!("\"{text:.200}\" is not of the form file.h5:/dataset"))

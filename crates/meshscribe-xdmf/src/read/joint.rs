@@ -55,8 +55,13 @@ impl Piece {
         let valid = 0..i64::try_from(self.points).unwrap_or(i64::MAX);
         let placed = match &self.renumbered {
             Some((_, table)) => Gathered::new(table, 1, positions).to_array(),
-            None if self.first == 0 => Indices::new(&positions, valid, 0).verify().map(|()| positions),
-            None => Indices::new(Chain::new(ScalarType::I64, [positions]), valid, self.first as i64).to_array(),
+            None if self.first == 0 => {
+                Indices::new(&positions, valid, 0).verify().map(|()| positions)
+            }
+            None => {
+                Indices::new(Chain::new(ScalarType::I64, [positions]), valid, self.first as i64)
+                    .to_array()
+            }
         };
         placed.map_err(|error| error.with_kind(meshscribe_io::ErrorKind::Corrupt))
     }
@@ -73,8 +78,11 @@ pub(super) fn holders(grids: &[Grid]) -> Vec<usize> {
     let mut first_with = BTreeMap::new();
     let holder = |(index, grid): (usize, &'_ Grid)| {
         let lattice = matches!(grid.topology, super::grid::Topology::Structured(_));
-        let first = *first_with.entry((grids[index].geometry.clone(), lattice.then_some(index))).or_insert(index);
-        let shares = grid.manifest.is_none() && grids[first].agrees_with(grid, |c| c == Center::Point);
+        let first = *first_with
+            .entry((grids[index].geometry.clone(), lattice.then_some(index)))
+            .or_insert(index);
+        let shares =
+            grid.manifest.is_none() && grids[first].agrees_with(grid, |c| c == Center::Point);
         if shares { first } else { index }
     };
     grids.iter().enumerate().map(holder).collect()
@@ -94,9 +102,12 @@ impl Joint {
         let mut listed = BTreeSet::new();
         for (index, grid) in grids.iter().enumerate() {
             let blame = |error| heavy.tree.element(grid.element).blame(error);
-            let unknown = || blame(Error::corrupt("lists other blocks or sets than the first step"));
+            let unknown =
+                || blame(Error::corrupt("lists other blocks or sets than the first step"));
             let counts = match &grid.manifest {
-                Some(manifest) => manifest.blocks.iter().map(|b| b.rows.end - b.rows.start).enumerate().collect(),
+                Some(manifest) => {
+                    manifest.blocks.iter().map(|b| b.rows.end - b.rows.start).enumerate().collect()
+                }
                 None => vec![(index, grid.cell_count(heavy).map_err(blame)?)],
             };
             for (block, len) in counts {
@@ -111,10 +122,27 @@ impl Joint {
                 let set = set_of(grid, local).filter(|&set| outline.sets[set].kind == stored.kind);
                 let set = set.ok_or_else(unknown)?;
                 let Some(members) = &stored.members else { continue };
-                let mut part = Part { grid: index, local, len: heavy.len(members).map_err(blame)?, kept: None };
-                if stored.kind == SetKind::Node && grids.len() > 1 && grid.manifest.as_ref().is_some_and(|m| m.point_ids.is_some()) {
-                    let points = pieces[index].place(heavy.read(members)?).map_err(blame)?.into_vec::<i64>()?;
-                    part.kept = Some((0..).zip(points).filter(|&(_, point)| listed.insert((set, point))).map(|x| x.0).collect());
+                let mut part = Part {
+                    grid: index,
+                    local,
+                    len: heavy.len(members).map_err(blame)?,
+                    kept: None,
+                };
+                if stored.kind == SetKind::Node
+                    && grids.len() > 1
+                    && grid.manifest.as_ref().is_some_and(|m| m.point_ids.is_some())
+                {
+                    let points = pieces[index]
+                        .place(heavy.read(members)?)
+                        .map_err(blame)?
+                        .into_vec::<i64>()?;
+                    part.kept = Some(
+                        (0..)
+                            .zip(points)
+                            .filter(|&(_, point)| listed.insert((set, point)))
+                            .map(|x| x.0)
+                            .collect(),
+                    );
                 }
                 outline.sets[set].members = add(outline.sets[set].members, part.kept_len())?;
                 sets[set].push(part);
@@ -141,7 +169,8 @@ fn join_points(heavy: &Heavy, grids: &[Grid], total: &mut u64) -> Result<Vec<Pie
         let mut piece = Piece { points, holder, first, renumbered: None };
         let ids = grid.manifest.as_ref().and_then(|manifest| manifest.point_ids.as_ref());
         if let Some(ids) = ids.filter(|_| grids.len() > 1) {
-            let ids = heavy.read_range(ids, 0..points).and_then(Array::into_vec::<i64>).map_err(blame)?;
+            let ids =
+                heavy.read_range(ids, 0..points).and_then(Array::into_vec::<i64>).map_err(blame)?;
             let (mut added, mut table) = (Vec::new(), Vec::with_capacity(ids.len()));
             for (point, id) in (0..).zip(ids) {
                 table.push(*position_of.entry(id).or_insert_with(|| {
@@ -158,4 +187,3 @@ fn join_points(heavy: &Heavy, grids: &[Grid], total: &mut u64) -> Result<Vec<Pie
     }
     Ok(pieces)
 }
-

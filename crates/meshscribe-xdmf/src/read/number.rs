@@ -38,7 +38,11 @@ pub(super) fn parse<T: Scalar + FromStr>(word: &str) -> Result<T> {
         Array::from(&[value]).get::<T>(0)
     };
     word.parse().ok().or_else(as_float).ok_or_else(|| {
-        let hint = if word.contains(',') { "; write decimals with a point, and put spaces between numbers" } else { "" };
+        let hint = if word.contains(',') {
+            "; write decimals with a point, and put spaces between numbers"
+        } else {
+            ""
+        };
         Error::corrupt(format!("\"{word:.40}\" is not a number of type {}{hint}", T::TYPE))
     })
 }

@@ -62,7 +62,8 @@ impl Manifest {
     pub(super) fn parse(element: Element, items: &mut ItemParser) -> Result<Self> {
         let dimension = one_in::<u8>(element, &["ms:dimension"])?.filter(|n| (1..=3).contains(n));
         let mut arrays = named_items(element, items)?;
-        let mut cell_ids = |kind| Some((kind, arrays.remove(&*format!("{}_ids", word(&BLOCK_KINDS, kind)))?));
+        let mut cell_ids =
+            |kind| Some((kind, arrays.remove(&*format!("{}_ids", word(&BLOCK_KINDS, kind)))?));
         let mut manifest = Self {
             title: element.attribute("ms:title").unwrap_or("").into(),
             dimension: dimension.ok_or_else(|| Error::corrupt("has no valid dimension"))?.into(),
@@ -86,11 +87,13 @@ impl Manifest {
     ) -> Result<()> {
         let lacks = |what: &str| Error::corrupt(format!("has no valid {what}"));
         let text = |name| part.attribute(name).unwrap_or("");
-        let (id, name) = (one_in(part, &["Value"])?.ok_or_else(|| lacks("id"))?, text("ms:label").into());
+        let (id, name) =
+            (one_in(part, &["Value"])?.ok_or_else(|| lacks("id"))?, text("ms:label").into());
         let mut arrays = named_items(part, items)?;
         if text("Name") == "set" {
             let kind = meaning(&SET_KINDS, text("ms:kind")).ok_or_else(|| lacks("kind"))?;
-            let [members, sides, factors] = ["members", "sides", "factors"].map(|name| arrays.remove(name));
+            let [members, sides, factors] =
+                ["members", "sides", "factors"].map(|name| arrays.remove(name));
             self.sets.push(StoredSet { kind, id, name, members, sides, faces: None, factors });
             return Ok(());
         }
@@ -98,7 +101,8 @@ impl Manifest {
         let end = ends.entry(kind).or_insert(0);
         let start = *end;
         let cells = one_in::<u64>(part, &["ms:cells"])?;
-        *end = cells.and_then(|cells| start.checked_add(cells)).ok_or_else(|| lacks("cell count"))?;
+        *end =
+            cells.and_then(|cells| start.checked_add(cells)).ok_or_else(|| lacks("cell count"))?;
         let uniform = match (one_in(part, &["ms:shape"])?, one_in::<u32>(part, &["ms:nodes"])?) {
             (Some(code), Some(nodes)) => {
                 Some((Shape::from_code(code).ok_or_else(|| lacks("shape"))?, nodes as usize))
@@ -112,7 +116,17 @@ impl Manifest {
         };
         let (type_name, has_ids) = (text("ms:element").into(), !text("ms:ids").is_empty());
         let (rows, exact) = (start..*end, arrays.remove("cells"));
-        self.blocks.push(StoredBlock { kind, id, name, type_name, rows, uniform, span, exact, has_ids });
+        self.blocks.push(StoredBlock {
+            kind,
+            id,
+            name,
+            type_name,
+            rows,
+            uniform,
+            span,
+            exact,
+            has_ids,
+        });
         Ok(())
     }
 
@@ -123,7 +137,10 @@ impl Manifest {
     }
 }
 
-fn named_items<'t>(parent: Element<'t>, items: &mut ItemParser) -> Result<BTreeMap<&'t str, DataItem>> {
+fn named_items<'t>(
+    parent: Element<'t>,
+    items: &mut ItemParser,
+) -> Result<BTreeMap<&'t str, DataItem>> {
     let names = parent.children_named("DataItem").map(|item| item.attribute("Name").unwrap_or(""));
     Ok(names.zip(items.items(parent)?).collect())
 }

@@ -27,7 +27,9 @@ impl Grid {
                 };
                 let len = product(&shape)?;
                 if len % dimension as u64 != 0 {
-                    return Err(Error::corrupt(format!("its {len} coordinates are not points of {dimension}")));
+                    return Err(Error::corrupt(format!(
+                        "its {len} coordinates are not points of {dimension}"
+                    )));
                 }
                 (len / dimension as u64, dimension)
             }
@@ -38,7 +40,9 @@ impl Grid {
         if let Topology::Structured(lattice) = &self.topology
             && product(lattice)? != count
         {
-            return Err(Error::corrupt(format!("has {count} points for a topology of {lattice:?}")));
+            return Err(Error::corrupt(format!(
+                "has {count} points for a topology of {lattice:?}"
+            )));
         }
         Ok((count, dimension))
     }
@@ -46,7 +50,8 @@ impl Grid {
     /// Whether a last dimension of 2 is a structured grid's x axis, not the coordinates.
     fn is_planar_lattice(&self, shape: &[u64]) -> bool {
         let points = self.lattice().and_then(|lattice| product(&lattice));
-        points.is_ok_and(|points| product(shape).is_ok_and(|len| Some(len) == points.checked_mul(3)))
+        points
+            .is_ok_and(|points| product(shape).is_ok_and(|len| Some(len) == points.checked_mul(3)))
     }
 
     fn lattice(&self) -> Result<[u64; 3]> {
@@ -93,19 +98,28 @@ impl Grid {
             Geometry::Split(axes) => {
                 let read = |axis| match heavy.len(axis)? {
                     len if len == count => typed(heavy.read_range(axis, range.clone())?),
-                    len => Err(Error::corrupt(format!("one axis has {count} coordinates, and another {len}"))),
+                    len => Err(Error::corrupt(format!(
+                        "one axis has {count} coordinates, and another {len}"
+                    ))),
                 };
                 Points::Split(axes.iter().map(read).collect::<Result<_>>()?)
             }
             Geometry::Axes(_) | Geometry::Lattice(..) => {
                 let axes = self.lattice_points(heavy, range, stored)?;
-                Points::Split(axes.into_iter().map(|axis| typed(axis.into())).collect::<Result<_>>()?)
+                Points::Split(
+                    axes.into_iter().map(|axis| typed(axis.into())).collect::<Result<_>>()?,
+                )
             }
         };
         Interleaved::new((0..dimension).map(|axis| points.axis(axis)), dimension).to_array()
     }
 
-    fn lattice_points(&self, heavy: &Heavy, range: Range<u64>, rank: usize) -> Result<Vec<Vec<f64>>> {
+    fn lattice_points(
+        &self,
+        heavy: &Heavy,
+        range: Range<u64>,
+        rank: usize,
+    ) -> Result<Vec<Vec<f64>>> {
         let lattice = self.lattice()?;
         heavy.check_derived(self.backing(heavy), (range.end - range.start).saturating_mul(3))?;
         let mut axes = Vec::new();
@@ -117,7 +131,9 @@ impl Grid {
                     let values = heavy.read(&items[axis])?.into_vec::<f64>()?;
                     if (values.len() as u64) < lattice[axis] {
                         let (found, name) = (values.len(), ["x", "y", "z"][axis]);
-                        return Err(Error::corrupt(format!("has {found} values of {name} for a topology of {lattice:?}")));
+                        return Err(Error::corrupt(format!(
+                            "has {found} values of {name} for a topology of {lattice:?}"
+                        )));
                     }
                     lines.map(|line| values[line as usize]).collect()
                 }
@@ -128,7 +144,9 @@ impl Grid {
                         let given = &values[..values.len().min(rank)];
                         let value = given.iter().rev().nth(axis).copied();
                         value.or((lattice[axis] == 1).then_some(0.0)).ok_or_else(|| {
-                            Error::corrupt(format!("its origin and spacing need {rank} values each"))
+                            Error::corrupt(format!(
+                                "its origin and spacing need {rank} values each"
+                            ))
                         })
                     };
                     let (origin, spacing) = (component(0)?, component(1)?);

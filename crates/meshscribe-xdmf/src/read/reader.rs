@@ -73,13 +73,19 @@ impl Reader {
         let heavy = Heavy { tree: Tree::load(source)?, files: Files::default() };
         if !heavy.tree.top().is("Xdmf") {
             let root = heavy.tree.top().name();
-            return Err(Error::unknown_format(format!("is not an XDMF file: its root element is {root:.80}")));
+            return Err(Error::unknown_format(format!(
+                "is not an XDMF file: its root element is {root:.80}"
+            )));
         }
         let mut steps = Steps::new(&heavy)?;
         let listed = steps.timeline.times.len();
         if source.options().salvage {
             let mut items = ItemParser::new(&heavy.tree);
-            let is_whole = |&step: &usize| steps.grids(&heavy, step, &mut items).is_ok_and(|grids| Self::is_whole(&heavy, &grids));
+            let is_whole = |&step: &usize| {
+                steps
+                    .grids(&heavy, step, &mut items)
+                    .is_ok_and(|grids| Self::is_whole(&heavy, &grids))
+            };
             let whole = (0..listed).take_while(is_whole).count();
             if whole == 0 && listed > 0 {
                 return Err(Error::truncated("no step has all its heavy data"));
@@ -89,7 +95,9 @@ impl Reader {
         let mut catalog = Catalog::new(&heavy, &steps)?;
         let kept = steps.timeline.times.len();
         if kept < listed {
-            catalog.omissions.push(format!("the heavy data of step {kept} is not whole; {kept} of {listed} steps are read"));
+            catalog.omissions.push(format!(
+                "the heavy data of step {kept} is not whole; {kept} of {listed} steps are read"
+            ));
         }
         Ok(Self { heavy, steps, catalog, recent: Mutex::new(None) })
     }
@@ -138,7 +146,12 @@ impl Reader {
     ///
     /// Some programs store an unchanged mesh again at every step, so where the XML names new cells,
     /// this reads them to compare.
-    pub fn motion(&self) -> Result<Motion> {
+    /// A mesh that cannot be read counts as changed.
+    pub fn motion(&self) -> Motion {
+        self.compare_meshes().unwrap_or(Motion::Changing)
+    }
+
+    fn compare_meshes(&self) -> Result<Motion> {
         let (mut motion, mut earlier) = (Motion::Fixed, None);
         for &(step, only_points) in &self.catalog.changes {
             if only_points {
@@ -148,8 +161,11 @@ impl Reader {
             if self.outline(step - 1)? != self.outline(step)? {
                 return Ok(Motion::Changing);
             }
-            let (before, after) = (earlier.take().map_or_else(|| self.mesh(step - 1), Ok)?, self.mesh(step)?);
-            if (&before.blocks, &before.sets, &before.point_ids) != (&after.blocks, &after.sets, &after.point_ids) {
+            let (before, after) =
+                (earlier.take().map_or_else(|| self.mesh(step - 1), Ok)?, self.mesh(step)?);
+            if (&before.blocks, &before.sets, &before.point_ids)
+                != (&after.blocks, &after.sets, &after.point_ids)
+            {
                 return Ok(Motion::Changing);
             }
             if before.points != after.points {
@@ -165,12 +181,15 @@ impl Reader {
         self.with_frame(step, |frame| {
             let attributes = frame.grids.iter().flat_map(|grid| grid.attributes.values());
             let items = frame.grids.iter().flat_map(|grid| grid.mesh_items());
-            let leaves = items.chain(attributes.map(|a| a.main_item())).flat_map(|item| item.leaves());
+            let leaves =
+                items.chain(attributes.map(|a| a.main_item())).flat_map(|item| item.leaves());
             let files = leaves.filter_map(|leaf| match &leaf.origin {
                 Origin::Hdf { file, .. } | Origin::Binary { file, .. } => Some(file),
                 _ => None,
             });
-            let measure = |file: &HeavyFile| Ok((file.name.clone(), files::open(&self.heavy.tree, file)?.len()));
+            let measure = |file: &HeavyFile| {
+                Ok((file.name.clone(), files::open(&self.heavy.tree, file)?.len()))
+            };
             files.collect::<BTreeSet<_>>().into_iter().map(measure).collect()
         })
     }
@@ -188,7 +207,8 @@ impl Reader {
         for (index, block) in outline.blocks.iter().enumerate() {
             mesh.blocks.push(self.block(step, index, 0..block.cells)?);
         }
-        mesh.sets = (0..outline.sets.len()).map(|set| self.set(step, set)).collect::<Result<_>>()?;
+        mesh.sets =
+            (0..outline.sets.len()).map(|set| self.set(step, set)).collect::<Result<_>>()?;
         Ok(mesh)
     }
 
@@ -213,7 +233,9 @@ impl Reader {
         self.with_frame(step, |frame| {
             let info = nth(&frame.joint.outline.blocks, block, "block")?;
             check_range(&cells, info.cells, "cells")?;
-            frame.block(&self.heavy, block, cells).in_object(format_args!("{} {}", info.kind, info.id))
+            frame
+                .block(&self.heavy, block, cells)
+                .in_object(format_args!("{} {}", info.kind, info.id))
         })
     }
 
@@ -221,7 +243,9 @@ impl Reader {
     pub fn set(&self, step: usize, set: usize) -> Result<Set<'static>> {
         self.with_frame(step, |frame| {
             let info = nth(&frame.joint.outline.sets, set, "set")?;
-            frame.set(&self.heavy, set).in_object(format_args!("{} {} {:?}", info.kind, info.id, info.name))
+            frame
+                .set(&self.heavy, set)
+                .in_object(format_args!("{} {} {:?}", info.kind, info.id, info.name))
         })
     }
 
@@ -236,11 +260,15 @@ impl Reader {
         let (scalar_type, len) = self.with_frame(step, |frame| {
             let info = nth(self.fields(), field, "field")?;
             let size = info.scalar_type.size() as u64;
-            let bytes = frame.tuples(info).saturating_mul(info.components as u64).saturating_mul(size);
+            let bytes =
+                frame.tuples(info).saturating_mul(info.components as u64).saturating_mul(size);
             let limits = self.heavy.limits();
             // Only an array too large to pass by itself is worth the look at the files.
             if limits.check_expansion(self.source().len(), bytes).is_err() {
-                let stored = self.heavy_files(step)?.iter().fold(0, |sum: u64, file| sum.saturating_add(file.1));
+                let stored = self
+                    .heavy_files(step)?
+                    .iter()
+                    .fold(0, |sum: u64, file| sum.saturating_add(file.1));
                 limits.check_expansion(stored, bytes).in_object(info)?;
             }
             Ok((info.scalar_type, limits.check_allocation(bytes).in_object(info)? / size as usize))
@@ -250,7 +278,13 @@ impl Reader {
     }
 
     /// Fills `out`, of any number type, with whole tuples of a field from tuple number `first` on.
-    pub fn read_field_into<'a>(&self, step: usize, field: usize, first: u64, out: impl Into<ArrayMut<'a>>) -> Result<()> {
+    pub fn read_field_into<'a>(
+        &self,
+        step: usize,
+        field: usize,
+        first: u64,
+        out: impl Into<ArrayMut<'a>>,
+    ) -> Result<()> {
         self.fill(step, field, first, out.into())
     }
 
@@ -272,13 +306,18 @@ impl Reader {
 
     /// Names the step, once, and the file.
     pub(super) fn at_step(&self, step: usize, error: Error) -> Error {
-        let is_named = self.times().is_empty() || error.object().is_some_and(|object| object.starts_with("step "));
-        if is_named { error } else { error.in_object(format_args!("step {step}")) }.in_file(self.source().location())
+        let is_named = self.times().is_empty()
+            || error.object().is_some_and(|object| object.starts_with("step "));
+        if is_named { error } else { error.in_object(format_args!("step {step}")) }
+            .in_file(self.source().location())
     }
 
     pub(super) fn frame(&self, step: usize) -> Result<Arc<Frame>> {
         if step >= self.steps.count() {
-            return Err(Error::invalid(format!("there is no step {step}; the file has {}", self.times().len())));
+            return Err(Error::invalid(format!(
+                "there is no step {step}; the file has {}",
+                self.times().len()
+            )));
         }
         let recent = self.recent.lock().clone();
         if let Some((_, frame)) = recent.as_ref().filter(|recent| recent.0 == step) {
@@ -299,7 +338,9 @@ impl Reader {
 }
 
 fn nth<'a, T>(list: &'a [T], index: usize, what: &str) -> Result<&'a T> {
-    list.get(index).ok_or_else(|| Error::invalid(format!("there is no {what} {index}; the file has {}", list.len())))
+    list.get(index).ok_or_else(|| {
+        Error::invalid(format!("there is no {what} {index}; the file has {}", list.len()))
+    })
 }
 
 fn check_range(range: &Range<u64>, len: u64, what: &str) -> Result<()> {
@@ -312,6 +353,9 @@ fn check_range(range: &Range<u64>, len: u64, what: &str) -> Result<()> {
 impl core::fmt::Debug for Reader {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         let mut reader = f.debug_struct("Reader");
-        reader.field("location", self.source().location()).field("steps", &self.times().len()).finish_non_exhaustive()
+        reader
+            .field("location", self.source().location())
+            .field("steps", &self.times().len())
+            .finish_non_exhaustive()
     }
 }

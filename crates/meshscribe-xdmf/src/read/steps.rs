@@ -29,7 +29,8 @@ impl Steps {
         let timeline = Timeline::new(heavy)?;
         let is_described = |&step: &usize| {
             let mut grids = timeline.grids(step).peekable();
-            grids.peek().is_some() && grids.all(|grid| manifest::of(heavy.tree.element(grid)).is_some())
+            grids.peek().is_some()
+                && grids.all(|grid| manifest::of(heavy.tree.element(grid)).is_some())
         };
         // A file that has lost its first step, or is included in another, reads like any other.
         let is_ours = heavy.tree.top().attribute("ms:layout").is_some() && is_described(&0);
@@ -43,7 +44,12 @@ impl Steps {
         self.timeline.times.len().max(1)
     }
 
-    pub(super) fn grids(&self, heavy: &Heavy, step: usize, items: &mut ItemParser) -> Result<Vec<Grid>> {
+    pub(super) fn grids(
+        &self,
+        heavy: &Heavy,
+        step: usize,
+        items: &mut ItemParser,
+    ) -> Result<Vec<Grid>> {
         let elements: Vec<_> = self.timeline.grids(step).map(|id| heavy.tree.element(id)).collect();
         let Some(manifests) = self.manifests(heavy, step, items)? else {
             let grids = elements.into_iter().map(|grid| Grid::parse(grid, None, items));
@@ -57,16 +63,24 @@ impl Steps {
         grids.map(|(grid, manifest)| Grid::parse(grid, Some(manifest.clone()), items)).collect()
     }
 
-    fn manifests(&self, heavy: &Heavy, step: usize, items: &mut ItemParser) -> Result<Option<Manifests>> {
+    fn manifests(
+        &self,
+        heavy: &Heavy,
+        step: usize,
+        items: &mut ItemParser,
+    ) -> Result<Option<Manifests>> {
         let earlier = &self.described[..self.described.partition_point(|&other| other <= step)];
         let Some(&step) = earlier.last() else {
             return Ok(None);
         };
-        if let Some((_, manifests)) = self.recent.lock().as_ref().filter(|recent| recent.0 == step) {
+        if let Some((_, manifests)) = self.recent.lock().as_ref().filter(|recent| recent.0 == step)
+        {
             return Ok(Some(manifests.clone()));
         }
-        let elements = self.timeline.grids(step).filter_map(|id| manifest::of(heavy.tree.element(id)));
-        let parse = |element| Manifest::parse(element, items).map(Arc::new).map_err(|e| element.blame(e));
+        let elements =
+            self.timeline.grids(step).filter_map(|id| manifest::of(heavy.tree.element(id)));
+        let parse =
+            |element| Manifest::parse(element, items).map(Arc::new).map_err(|e| element.blame(e));
         let manifests: Manifests = elements.map(parse).collect::<Result<_>>()?;
         *self.recent.lock() = Some((step, manifests.clone()));
         Ok(Some(manifests))
@@ -76,7 +90,9 @@ impl Steps {
 fn merge_same_meshes(grids: Vec<Grid>) -> Vec<Grid> {
     let (mut merged, mut first_with) = (Vec::<Grid>::new(), BTreeMap::new());
     for mut grid in grids {
-        let first = *first_with.entry((grid.topology.clone(), grid.geometry.clone())).or_insert(merged.len());
+        let first = *first_with
+            .entry((grid.topology.clone(), grid.geometry.clone()))
+            .or_insert(merged.len());
         if !merged.get_mut(first).is_some_and(|first| first.absorb(&mut grid)) {
             merged.push(grid);
         }

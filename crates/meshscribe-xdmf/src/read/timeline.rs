@@ -42,7 +42,8 @@ impl Timeline {
         }
         let Walk { mut timeline, in_file_order, .. } = walk;
         if !in_file_order {
-            let mut steps: Vec<_> = timeline.times.drain(..).zip(timeline.steps.drain(..)).collect();
+            let mut steps: Vec<_> =
+                timeline.times.drain(..).zip(timeline.steps.drain(..)).collect();
             steps.sort_by(|a, b| a.0.total_cmp(&b.0));
             (timeline.times, timeline.steps) = steps.into_iter().unzip();
         }
@@ -90,7 +91,8 @@ impl Walk<'_> {
         for grid in parent.children_named("Grid") {
             let grid = grid.resolved()?;
             let own = if stamp.is_none() { self.time_of(grid)? } else { None };
-            let stamp = stamp.or(own.map(|time| Stamp { time, repeat: 0, series: self.new_series() }));
+            let stamp =
+                stamp.or(own.map(|time| Stamp { time, repeat: 0, series: self.new_series() }));
             self.grid(grid, stamp, depth + 1)?;
         }
         Ok(())
@@ -163,7 +165,9 @@ impl Walk<'_> {
         let tags = &tags[..if parent.is("Grid") { 4 } else { 2 }];
         for stray in parent.children().filter(|child| tags.iter().any(|tag| child.is(tag))) {
             let (tag, name) = (stray.name(), stray.attribute("Name").unwrap_or(""));
-            self.timeline.omissions.insert(format!("the {tag} {name:?} is on no mesh, and is not read"));
+            self.timeline
+                .omissions
+                .insert(format!("the {tag} {name:?} is on no mesh, and is not read"));
         }
     }
 

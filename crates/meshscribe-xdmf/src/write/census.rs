@@ -50,7 +50,8 @@ impl Census {
         world.agree(signature, mesh.validate().and_then(|()| check_names(mesh)))?;
 
         // Each fact is a number of which the greatest wins.
-        let width = |array: &Option<Array>| array.as_ref().map_or(0, |a| type_rank(a.scalar_type()));
+        let width =
+            |array: &Option<Array>| array.as_ref().map_or(0, |a| type_rank(a.scalar_type()));
         let if_any = |len: usize, fact: u64| if len > 0 { fact } else { 0 };
         let (points, coordinates) = (mesh.points.len(), type_rank(mesh.points.scalar_type()));
         let dimension = mesh.points.dimension() as u64;
@@ -58,7 +59,11 @@ impl Census {
         facts.extend([if_any(points, coordinates), coordinates, width(&mesh.point_ids)]);
         for block in &mesh.blocks {
             let (cells, survey) = (block.cells.len(), survey(block));
-            facts.extend([if_any(cells, survey.key), if_any(cells, !survey.key), survey.key % MIXED]);
+            facts.extend([
+                if_any(cells, survey.key),
+                if_any(cells, !survey.key),
+                survey.key % MIXED,
+            ]);
             facts.extend([survey.loss, survey.polyhedra.into(), width(&block.cell_ids)]);
         }
         facts.extend(mesh.sets.iter().flat_map(|set| [width(&set.sides), width(&set.factors)]));

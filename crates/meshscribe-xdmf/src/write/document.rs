@@ -17,8 +17,7 @@ use alloc::vec;
 
 use meshscribe_io::{Location, Result, Sink};
 
-use crate::layout::{LAYOUTS, Names};
-use crate::manifest::word;
+use crate::layout::Names;
 use crate::xml::{Markup, NAMESPACE};
 
 const SEAL: &str = "</Grid></Domain></Xdmf>\n<?room  ";
@@ -41,7 +40,7 @@ pub(super) fn head(names: &Names) -> String {
     xml.raw("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     xml.tag("Xdmf").attribute("Version", "3.0");
     xml.attribute("xmlns:xi", "http://www.w3.org/2001/XInclude").attribute("xmlns:ms", NAMESPACE);
-    xml.attribute("ms:layout", word(&LAYOUTS, names.layout));
+    xml.attribute("ms:layout", names.layout);
     xml.attribute("ms:prefix", &names.prefix).children();
     xml.raw("<Domain>\n");
     xml.finish()

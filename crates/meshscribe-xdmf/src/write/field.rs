@@ -41,7 +41,9 @@ pub(super) fn check(info: &FieldInfo, placement: &Placement) -> Result<()> {
     let cause = match info.component_names.len() {
         _ if info.name.is_empty() => "has no name",
         _ if info.components == 0 => "has no components",
-        names if names != 0 && names != info.components => "needs a name for each component, or none",
+        names if names != 0 && names != info.components => {
+            "needs a name for each component, or none"
+        }
         _ if !parts.is_sorted_by(|a, b| a < b) => "must list its parts in ascending order",
         _ if !parts.iter().all(is_a_part) => "lists a part that is not a block or set of its kind",
         _ => return Ok(()),
@@ -68,7 +70,12 @@ pub(super) fn dataset_name(info: &FieldInfo, repeat: usize) -> String {
 
 impl Declared {
     /// Checks that `values` are what this rank must give.
-    pub(super) fn check_values(&self, placement: &Placement, is_root: bool, values: &Array) -> Result<()> {
+    pub(super) fn check_values(
+        &self,
+        placement: &Placement,
+        is_root: bool,
+        values: &Array,
+    ) -> Result<()> {
         let info = &self.info;
         let tuples = match info.center {
             Center::Global if !is_root => return Ok(()),
@@ -123,16 +130,21 @@ impl Declared {
             Center::Set(_) => {
                 for (index, set) in placement.sets.iter().enumerate() {
                     if info.is_on_set(index, set.kind) {
-                        runs.push((rows + set.share.offset, kept_tuples(set, take(set.held), components)));
+                        runs.push((
+                            rows + set.share.offset,
+                            kept_tuples(set, take(set.held), components),
+                        ));
                         rows += set.share.total;
                     }
                 }
             }
             center => {
-                let blocks = center.block_kind().into_iter().flat_map(|kind| placement.blocks_of(kind));
+                let blocks =
+                    center.block_kind().into_iter().flat_map(|kind| placement.blocks_of(kind));
                 for (index, block) in blocks {
                     let cells = block.share.count as usize;
-                    let run: Box<dyn Values> = match (info.is_on_block(index, block.kind), is_shown) {
+                    let run: Box<dyn Values> = match (info.is_on_block(index, block.kind), is_shown)
+                    {
                         (true, true) => widen(take(cells), components),
                         (true, false) => Box::new(take(cells)),
                         (false, true) => absent(info, cells * width),
@@ -151,7 +163,9 @@ impl Declared {
 fn absent<'a>(info: &FieldInfo, len: usize) -> Box<dyn Values + 'a> {
     match info.scalar_type {
         meshscribe_io::ScalarType::F32 => Box::new(Repeated::new(f32::from_bits(0x7FC0_0000), len)),
-        meshscribe_io::ScalarType::F64 => Box::new(Repeated::new(f64::from_bits(0x7FF8 << 48), len)),
+        meshscribe_io::ScalarType::F64 => {
+            Box::new(Repeated::new(f64::from_bits(0x7FF8 << 48), len))
+        }
         _ => Box::new(Repeated::new(0_u8, len)),
     }
 }

@@ -81,9 +81,12 @@ impl Grid<'_> {
             _ => Some(manifest::FIELDS),
         };
         for place in [None, Some(manifest::GLOBALS), Some(manifest::FIELDS)] {
-            let mut fields = self.fields.iter().enumerate().filter(|x| holder(x.1) == place).peekable();
+            let mut fields =
+                self.fields.iter().enumerate().filter(|x| holder(x.1) == place).peekable();
             let Some(name) = place else {
-                fields.for_each(|(index, (field, stored))| self.field(xml, index, &field.info, stored));
+                fields.for_each(|(index, (field, stored))| {
+                    self.field(xml, index, &field.info, stored)
+                });
                 self.ids(xml, has_cells);
                 continue;
             };
@@ -95,7 +98,9 @@ impl Grid<'_> {
             xml.end("Information");
             if let (Some((step, _)), manifest::GLOBALS) = (self.step, name) {
                 let path = format!("/Xdmf/Domain/Grid/Grid[{}]/Information[1]/Attribute", step + 1);
-                xml.tag("xi:include").attribute("xpointer", format_args!("xpointer({path})")).empty();
+                xml.tag("xi:include")
+                    .attribute("xpointer", format_args!("xpointer({path})"))
+                    .empty();
             }
         }
     }
@@ -119,7 +124,9 @@ impl Grid<'_> {
             if parts.is_empty() { "none".into() } else { parts.join(" ") }
         });
         xml.tag("Attribute").attribute("Name", &info.name);
-        xml.attribute("AttributeType", kind).attribute("Center", center).attribute("ms:field", index);
+        xml.attribute("AttributeType", kind)
+            .attribute("Center", center)
+            .attribute("ms:field", index);
         xml.optional("ms:on", (!is_standard).then(|| word(&CENTERS, info.center)));
         xml.optional("ms:components", (width != info.components).then_some(info.components));
         xml.attribute("ms:names", manifest::join_names(&info.component_names));
@@ -174,7 +181,10 @@ impl Grid<'_> {
             };
             xml.tag("Set");
             match set.name.as_str() {
-                "" => xml.attribute("Name", format_args!("{}_set_{}", word(&SET_KINDS, set.kind), set.id)),
+                "" => xml.attribute(
+                    "Name",
+                    format_args!("{}_set_{}", word(&SET_KINDS, set.kind), set.id),
+                ),
                 name => xml.attribute("Name", name),
             };
             xml.attribute("SetType", kind).children();
@@ -188,13 +198,19 @@ impl Grid<'_> {
     fn manifest(&self, xml: &mut Markup) {
         let (mesh, census) = (self.mesh, &self.mesh.census);
         self.information(xml, manifest::MESH, Some(mesh));
-        for ((block, census), stored) in mesh.placement.blocks.iter().zip(&census.blocks).zip(&mesh.blocks) {
+        for ((block, census), stored) in
+            mesh.placement.blocks.iter().zip(&census.blocks).zip(&mesh.blocks)
+        {
             xml.tag("Information").attribute("Name", "block").attribute("Value", block.id);
-            xml.attribute("ms:kind", word(&BLOCK_KINDS, block.kind)).attribute("ms:label", &block.name);
+            xml.attribute("ms:kind", word(&BLOCK_KINDS, block.kind))
+                .attribute("ms:label", &block.name);
             xml.attribute("ms:element", &stored.type_name).attribute("ms:cells", block.share.total);
             xml.optional("ms:shape", census.uniform.map(|(shape, _)| shape.code()));
             xml.optional("ms:nodes", census.uniform.map(|(_, nodes)| nodes));
-            xml.optional("ms:span", stored.span.as_ref().map(|span| format!("{} {}", span.start, span.end)));
+            xml.optional(
+                "ms:span",
+                stored.span.as_ref().map(|span| format!("{} {}", span.start, span.end)),
+            );
             xml.optional("ms:ids", census.ids.map(|_| 1));
             self.named_items(xml, [("cells", stored.exact.as_ref())]);
         }
@@ -202,7 +218,10 @@ impl Grid<'_> {
             xml.tag("Information").attribute("Name", "set").attribute("Value", set.id);
             xml.attribute("ms:kind", word(&SET_KINDS, set.kind)).attribute("ms:label", &set.name);
             let (sides, factors) = (stored.sides.as_ref(), stored.factors.as_ref());
-            self.named_items(xml, [("members", Some(&stored.members)), ("sides", sides), ("factors", factors)]);
+            self.named_items(
+                xml,
+                [("members", Some(&stored.members)), ("sides", sides), ("factors", factors)],
+            );
         }
         for ids in mesh.point_ids.iter().chain(mesh.cell_ids.iter().map(|(_, ids)| ids)) {
             self.item(xml, ids, ids.name.split('~').next());

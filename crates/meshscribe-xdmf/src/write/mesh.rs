@@ -81,7 +81,17 @@ impl StoredMesh {
         let block_ids = plan.write_block_ids(store)?;
         let sets = sets::write(store, &plan)?;
         let title = mesh.title.clone();
-        Ok(Self { title, census, placement, topology, blocks, sets, point_ids, cell_ids, block_ids })
+        Ok(Self {
+            title,
+            census,
+            placement,
+            topology,
+            blocks,
+            sets,
+            point_ids,
+            cell_ids,
+            block_ids,
+        })
     }
 
     pub(super) fn limitations(&self) -> Vec<String> {
@@ -89,7 +99,9 @@ impl StoredMesh {
         let blocks = blocks.filter(|(block, _)| block.kind == BlockKind::Element);
         let describe = |(block, census): (&PlacedBlock, &BlockCensus)| {
             let cause = match census {
-                BlockCensus { has_polyhedra: true, .. } => "has polyhedra, which need an XDMF 3 reader",
+                BlockCensus { has_polyhedra: true, .. } => {
+                    "has polyhedra, which need an XDMF 3 reader"
+                }
                 BlockCensus { is_simplified: true, .. } => {
                     "has cells for which XDMF has no type; other readers see simpler ones"
                 }
@@ -117,9 +129,14 @@ pub(super) fn nothing<'a>() -> Box<dyn Values + 'a> {
 }
 
 impl Plan<'_> {
-    fn write_topology(&self, store: &mut Store, blocks: &mut [StoredBlock]) -> Result<StoredTopology> {
+    fn write_topology(
+        &self,
+        store: &mut Store,
+        blocks: &mut [StoredBlock],
+    ) -> Result<StoredTopology> {
         let elements = self.placement.blocks_of(BlockKind::Element).map(|(index, _)| index);
-        let filled: Vec<_> = elements.filter(|&index| !self.census.blocks[index].is_empty).collect();
+        let filled: Vec<_> =
+            elements.filter(|&index| !self.census.blocks[index].is_empty).collect();
         let stand_in = |&index: &usize| {
             self.census.blocks[index].uniform.map(|(shape, nodes)| StandIn::of(shape, nodes))
         };
@@ -129,20 +146,25 @@ impl Plan<'_> {
             None => return self.write_vertices(store),
         };
         let points = &self.placement.points;
-        let stream = |index: usize, dialect| CellStream::new(&self.mesh.blocks[index].cells, points, dialect);
+        let stream = |index: usize, dialect| {
+            CellStream::new(&self.mesh.blocks[index].cells, points, dialect)
+        };
         let cells = self.placement.cell_count(BlockKind::Element);
         let mut runs: Vec<Run> = Vec::new();
         let form = if let Some((_, nodes)) = uniform {
             for index in filled {
                 let values: Box<dyn Values> = match self.census.blocks[index].is_exact {
-                    true => Box::new(points.renumber(self.mesh.blocks[index].cells.connectivity(), 0)),
+                    true => {
+                        Box::new(points.renumber(self.mesh.blocks[index].cells.connectivity(), 0))
+                    }
                     false => Box::new(stream(index, Dialect::Nodes)),
                 };
                 runs.push((self.placement.blocks[index].row, values));
             }
             Form { scalar_type: self.index_type, rows: cells, columns: Some(nodes) }
         } else {
-            let streams: Vec<_> = filled.iter().map(|&index| stream(index, Dialect::Mixed)).collect();
+            let streams: Vec<_> =
+                filled.iter().map(|&index| stream(index, Dialect::Mixed)).collect();
             let lengths: Vec<_> = streams.iter().map(|stream| stream.len() as u64).collect();
             let (shares, mut end) = (store.grid_team().prefix_sums(&lengths)?, 0);
             for ((index, stream), share) in filled.into_iter().zip(streams).zip(shares) {
@@ -161,12 +183,14 @@ impl Plan<'_> {
         let share = self.placement.points.share();
         let own = Generated::new(share.count as usize, move |point| share.offset + point as u64);
         let form = Form { scalar_type: self.index_type, rows: share.total, columns: Some(1) };
-        let nodes = store.put_or_keep("element_nodes", form, vec![(share.offset, Box::new(own))])?;
+        let nodes =
+            store.put_or_keep("element_nodes", form, vec![(share.offset, Box::new(own))])?;
         Ok(StoredTopology { cell_type: Some(POLYVERTEX), cells: share.total, nodes })
     }
 
     fn write_exact_cells(&self, store: &mut Store, blocks: &mut [StoredBlock]) -> Result<()> {
-        for (index, (block, census)) in self.mesh.blocks.iter().zip(&self.census.blocks).enumerate() {
+        for (index, (block, census)) in self.mesh.blocks.iter().zip(&self.census.blocks).enumerate()
+        {
             if !census.is_empty && (block.kind != BlockKind::Element || !census.is_exact) {
                 let stream = CellStream::new(&block.cells, &self.placement.points, Dialect::Exact);
                 let share = store.grid_team().prefix_sum(stream.len() as u64)?;
@@ -184,7 +208,11 @@ impl Plan<'_> {
         let write = |scalar_type| {
             let ids = self.mesh.point_ids.as_ref();
             let owned = ids.map_or_else(nothing, |ids| Box::new(numbering.select(ids, 1)));
-            store.put_or_keep("point_ids", Form::list(scalar_type, share.total), vec![(share.offset, owned)])
+            store.put_or_keep(
+                "point_ids",
+                Form::list(scalar_type, share.total),
+                vec![(share.offset, owned)],
+            )
         };
         self.census.point_ids.map(write).transpose()
     }
@@ -193,7 +221,8 @@ impl Plan<'_> {
     fn write_cell_ids(&self, store: &mut Store) -> Result<Vec<(BlockKind, Stored)>> {
         let mut stored = Vec::new();
         for (kind, _) in BLOCK_KINDS {
-            let types = self.placement.blocks_of(kind).filter_map(|(i, _)| self.census.blocks[i].ids);
+            let types =
+                self.placement.blocks_of(kind).filter_map(|(i, _)| self.census.blocks[i].ids);
             let Some(scalar_type) = types.max_by_key(|scalar_type| scalar_type.size()) else {
                 continue;
             };

@@ -82,7 +82,9 @@ impl Placement {
         if blocks(self) == blocks(old) && sets(self) == sets(old) {
             return Ok(());
         }
-        Err(Error::invalid("a new mesh must list the same blocks and sets; leave unused ones empty"))
+        Err(Error::invalid(
+            "a new mesh must list the same blocks and sets; leave unused ones empty",
+        ))
     }
 
     /// The blocks of one kind, with their positions among all blocks.
@@ -124,7 +126,8 @@ fn keep_shared_members_once(
             }
         }
     }
-    let mut kept: Vec<_> = sets.iter().map(|set| (set.kind == SetKind::Node).then(Vec::new)).collect();
+    let mut kept: Vec<_> =
+        sets.iter().map(|set| (set.kind == SetKind::Node).then(Vec::new)).collect();
     for owned in Numbering::new(team, keys)?.owned().flatten() {
         let (set, member) = members[owned as usize];
         kept[set].get_or_insert_default().push(member);

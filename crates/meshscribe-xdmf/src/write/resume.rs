@@ -27,7 +27,9 @@ impl Series {
         let tree = Tree::parse_only(source)?;
         let layout = tree.top().attribute("ms:layout").and_then(|name| meaning(&LAYOUTS, name));
         let layout = layout.ok_or_else(|| {
-            Error::unsupported("meshscribe did not write this file, and cannot add to it; convert it first")
+            Error::unsupported(
+                "meshscribe did not write this file, and cannot add to it; convert it first",
+            )
         })?;
         let prefix = tree.top().attribute("ms:prefix").unwrap_or("").to_string();
         Ok(Self { tree, layout, prefix })
@@ -81,7 +83,8 @@ impl Earlier {
     pub(super) fn new(steps: &[(Element, f64)], names: &Names) -> Self {
         let steps = steps.iter().map(|&(step, _)| pieces(step, names.layout));
         let last = steps.clone().next_back().unwrap_or_default();
-        let described = steps.rev().find(|grids| grids.first().copied().and_then(manifest::of).is_some());
+        let described =
+            steps.rev().find(|grids| grids.first().copied().and_then(manifest::of).is_some());
         let manifests = described.iter().flatten();
         let manifests: Vec<_> = manifests.copied().filter_map(manifest::of).collect();
 
@@ -90,9 +93,14 @@ impl Earlier {
             for (index, part) in manifest.children_named("Information").enumerate() {
                 let text = |name| part.attribute(name).unwrap_or("");
                 if index == parts.len() {
-                    parts.push((format!("{} {}", text("ms:kind"), text("Name")), text("Value").into(), 0));
+                    parts.push((
+                        format!("{} {}", text("ms:kind"), text("Name")),
+                        text("Value").into(),
+                        0,
+                    ));
                 }
-                parts[index].2 = parts[index].2.saturating_add(text("ms:cells").parse().unwrap_or(0));
+                parts[index].2 =
+                    parts[index].2.saturating_add(text("ms:cells").parse().unwrap_or(0));
             }
         }
         // With another number of ranks, the ranks' own grids have nothing in common with the old.
@@ -100,7 +108,8 @@ impl Earlier {
             Layout::Single => Some(0),
             _ => (last.len() == names.ranks).then_some(names.rank),
         };
-        let own = own.into_iter().flat_map(|own| manifests.get(own).into_iter().chain(last.get(own)));
+        let own =
+            own.into_iter().flat_map(|own| manifests.get(own).into_iter().chain(last.get(own)));
         let mut arrays = BTreeMap::new();
         for text in own.flat_map(|element| element.descendants()).map(Element::text) {
             if let Some((step, dataset)) = names.parse_reference(&text) {
@@ -115,9 +124,12 @@ impl Earlier {
     pub(super) fn check_mesh(&self, placement: &Placement, cells: Option<&[u64]>) -> Result<()> {
         let blocks = placement.blocks.iter().map(|b| (word(&BLOCK_KINDS, b.kind), "block", b.id));
         let sets = placement.sets.iter().map(|set| (word(&SET_KINDS, set.kind), "set", set.id));
-        let given = blocks.chain(sets).map(|(kind, what, id)| (format!("{kind} {what}"), id.to_string()));
+        let given =
+            blocks.chain(sets).map(|(kind, what, id)| (format!("{kind} {what}"), id.to_string()));
         if !given.eq(self.parts.iter().map(|(kind, id, _)| (kind.clone(), id.clone()))) {
-            return Err(Error::invalid("the mesh has other blocks or sets than the file that is resumed"));
+            return Err(Error::invalid(
+                "the mesh has other blocks or sets than the file that is resumed",
+            ));
         }
         for ((kind, id, stored), given) in self.parts.iter().zip(cells.unwrap_or_default()) {
             if stored != given {
@@ -129,7 +141,13 @@ impl Earlier {
     }
 
     /// The stored array called `name`, if it has `form` and this rank's `runs` are already in it.
-    pub(super) fn find_equal(&self, names: &Names, name: &str, form: Form, runs: &[Run]) -> Option<Stored> {
+    pub(super) fn find_equal(
+        &self,
+        names: &Names,
+        name: &str,
+        form: Form,
+        runs: &[Run],
+    ) -> Option<Stored> {
         if form.rows == 0 {
             return Some(Stored { step: 0, name: name.into(), form });
         }
@@ -147,7 +165,8 @@ fn is_equal(names: &Names, stored: &Stored, runs: &[Run]) -> Result<bool> {
     let file = hdf5::Reader::from_source(Source::open(file, &ReadOptions::new())?)?;
     let group = names.group(stored.step).map_or_else(String::new, |group| format!("/{group}"));
     let dataset = file.dataset(&format!("{group}/{}", stored.name))?;
-    if dataset.shape() != form.shape() || dataset.datatype().scalar_type() != Some(form.scalar_type) {
+    if dataset.shape() != form.shape() || dataset.datatype().scalar_type() != Some(form.scalar_type)
+    {
         return Ok(false);
     }
     for (first_row, values) in runs {

@@ -25,7 +25,8 @@ pub(super) struct StoredSet {
 
 /// This is collective.
 pub(super) fn write(store: &mut Store, plan: &Plan) -> Result<Vec<StoredSet>> {
-    let finders = BTreeMap::from(BLOCK_KINDS.map(|(kind, _)| (kind, plan.placement.cell_finder(kind))));
+    let finders =
+        BTreeMap::from(BLOCK_KINDS.map(|(kind, _)| (kind, plan.placement.cell_finder(kind))));
     let mut stored = Vec::new();
     for (index, set) in plan.mesh.sets.iter().enumerate() {
         let (census, placed) = (&plan.census.sets[index], &plan.placement.sets[index]);
@@ -62,11 +63,16 @@ pub(super) fn write(store: &mut Store, plan: &Plan) -> Result<Vec<StoredSet>> {
             store.put_or_keep(&name, form, vec![(share.offset, values)]).in_object(set)
         };
         let members = put("members", plan.index_type, placed.share, Some(positions.into()))?;
-        let sides = census.sides.map(|t| put("sides", t, placed.share, set.sides.as_ref().map(Array::view)));
+        let sides = census
+            .sides
+            .map(|t| put("sides", t, placed.share, set.sides.as_ref().map(Array::view)));
         let sides = sides.transpose()?;
-        let factors = census.factors.map(|t| put("factors", t, factor_share, set.factors.as_ref().map(Array::view)));
+        let factors = census
+            .factors
+            .map(|t| put("factors", t, factor_share, set.factors.as_ref().map(Array::view)));
         let factors = factors.transpose()?;
-        let faces = faces.map(|faces| put("faces", plan.index_type, placed.share, Some(faces.into())));
+        let faces =
+            faces.map(|faces| put("faces", plan.index_type, placed.share, Some(faces.into())));
         stored.push(StoredSet { members, sides, factors, faces: faces.transpose()? });
     }
     Ok(stored)

@@ -22,7 +22,7 @@ pub struct Step<'w, 'c> {
 
 pub(super) struct Pending {
     time: f64,
-    state: State,
+    pub(super) state: State,
     /// Which fields this step has written.
     written: Vec<bool>,
     has_new_points: bool,
@@ -48,7 +48,9 @@ impl<'w, 'c> Step<'w, 'c> {
     fn write_array(&mut self, field: &Field, values: &Array) -> Result<()> {
         let check = |writer: &Writer, pending: &Pending| {
             let check = |info: &FieldInfo, state: &State| match state.values[field.index] {
-                _ if pending.written[field.index] => Err(Error::invalid("is written twice in one step")),
+                _ if pending.written[field.index] => {
+                    Err(Error::invalid("is written twice in one step"))
+                }
                 Some(_) if !info.temporal => Err(Error::invalid("is static, and written already")),
                 _ => Ok(()),
             };
@@ -56,7 +58,8 @@ impl<'w, 'c> Step<'w, 'c> {
         };
         self.attempt(check, |writer, pending| {
             let stored = writer.put_field(&pending.state.mesh, field.index, values)?;
-            (pending.state.values[field.index], pending.written[field.index]) = (Some(stored), true);
+            (pending.state.values[field.index], pending.written[field.index]) =
+                (Some(stored), true);
             Ok(())
         })
     }
@@ -110,9 +113,12 @@ impl<'w, 'c> Step<'w, 'c> {
 
     /// Makes the step visible, with one small write after all its data is in place.
     pub fn commit(mut self) -> Result<()> {
-        let check = |writer: &Writer, _: &Pending| writer.world.agree(Signature::new("commit"), Ok(()));
+        let check =
+            |writer: &Writer, _: &Pending| writer.world.agree(Signature::new("commit"), Ok(()));
         self.attempt(check, |writer, pending| {
-            writer.light.prepare(writer.render(&pending.state, Some(pending.time)), pending.time)?;
+            writer
+                .light
+                .prepare(writer.render(&pending.state, Some(pending.time)), pending.time)?;
             // From here a failure may leave the step in some files and not in others.
             writer.is_broken = true;
             writer.store.commit(true)?;
@@ -137,16 +143,18 @@ impl<'w, 'c> Step<'w, 'c> {
         let step = writer.times.len();
         let result = match writer.pending.take() {
             None => Err(Error::invalid("has failed, and is forgotten; begin it again")),
-            Some(mut pending) => match check(writer, &pending).map(|()| act(writer, &mut pending)) {
-                Ok(Err(error)) => {
-                    writer.store.roll_back();
-                    Err(error)
+            Some(mut pending) => {
+                match check(writer, &pending).map(|()| act(writer, &mut pending)) {
+                    Ok(Err(error)) => {
+                        writer.store.roll_back();
+                        Err(error)
+                    }
+                    checked => {
+                        writer.pending = Some(pending);
+                        checked.flatten()
+                    }
                 }
-                checked => {
-                    writer.pending = Some(pending);
-                    checked.flatten()
-                }
-            },
+            }
         };
         result.in_object(format_args!("step {step}")).in_file(&writer.location)
     }
@@ -154,7 +162,9 @@ impl<'w, 'c> Step<'w, 'c> {
 
 fn may_change(pending: &Pending, is_allowed: bool, motion: &str) -> Result<()> {
     match () {
-        () if !is_allowed => Err(Error::invalid(format!("this needs Options::motion(Motion::{motion})"))),
+        () if !is_allowed => {
+            Err(Error::invalid(format!("this needs Options::motion(Motion::{motion})")))
+        }
         () if pending.has_new_points => Err(Error::invalid("has new points already")),
         () => Ok(()),
     }

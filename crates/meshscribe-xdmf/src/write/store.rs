@@ -68,7 +68,16 @@ pub(super) struct Store<'c> {
 impl<'c> Store<'c> {
     pub(super) fn new(world: Team<'c>, names: Names, options: WriteOptions) -> Self {
         let (options, rows_by_rank) = (options.into(), BTreeMap::new());
-        Self { world, names, options, file: None, is_named: false, step: 0, rows_by_rank, earlier: None }
+        Self {
+            world,
+            names,
+            options,
+            file: None,
+            is_named: false,
+            step: 0,
+            rows_by_rank,
+            earlier: None,
+        }
     }
 
     /// The ranks that fill one grid together.
@@ -81,7 +90,8 @@ impl<'c> Store<'c> {
         self.step = step;
         if self.names.layout == Layout::Single {
             let location = self.names.main.with_name(&self.names.heavy_file(step));
-            self.file = Some(hdf5::Writer::resume(location, self.world.communicator(), &self.options)?);
+            self.file =
+                Some(hdf5::Writer::resume(location, self.world.communicator(), &self.options)?);
             self.is_named = true;
         }
         Ok(())
@@ -91,7 +101,8 @@ impl<'c> Store<'c> {
     pub(super) fn drop_later_steps(&mut self) -> Result<()> {
         let Some(file) = &mut self.file else {
             let is_mine = self.names.layout == Layout::PerRank || self.world.is_root();
-            let files = (self.step..).map(|step| self.names.main.with_name(&self.names.heavy_file(step)));
+            let files =
+                (self.step..).map(|step| self.names.main.with_name(&self.names.heavy_file(step)));
             let mut files = files.take_while(|file| is_mine && file.exists());
             return self.world.all_ok(files.try_for_each(|file| file.remove()));
         };
@@ -152,7 +163,9 @@ impl<'c> Store<'c> {
             self.rows_by_rank.insert(name.to_string(), self.world.all_gather(&[form.rows])?);
         }
         let (mut own_name, mut datasets) = (name.to_string(), Vec::new());
-        for (rank, &rows) in self.rows_by_rank[name].iter().enumerate().filter(|(_, rows)| **rows > 0) {
+        for (rank, &rows) in
+            self.rows_by_rank[name].iter().enumerate().filter(|(_, rows)| **rows > 0)
+        {
             let (name, dataset) = define(file, Some(rank), name, Form { rows, ..form })?;
             let is_own = rank == self.world.rank();
             if is_own {
@@ -230,7 +243,8 @@ fn define(
         }
         unique = format!("{name}~{repeat}");
     }
-    let dataset = file.create_dataset(group, &unique, &NewDataset::new(form.scalar_type, &form.shape()))?;
+    let dataset =
+        file.create_dataset(group, &unique, &NewDataset::new(form.scalar_type, &form.shape()))?;
     Ok((unique, dataset))
 }
 

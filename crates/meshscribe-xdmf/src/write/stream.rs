@@ -57,7 +57,9 @@ impl<'a> CellStream<'a> {
         let span = |index| self.cells.span(index).ok_or_else(invalid);
         let (start, end) = (span(range.start)?.1.start, span(range.end - 1)?.1.end);
         let mut nodes = vec![0_i64; end - start];
-        self.numbering.renumber(self.cells.connectivity(), 0).copy_to(start, (&mut nodes).into())?;
+        self.numbering
+            .renumber(self.cells.connectivity(), 0)
+            .copy_to(start, (&mut nodes).into())?;
         let mut last: Option<(Shape, usize, StandIn)> = None;
         for index in range {
             let (shape, span) = span(index)?;
@@ -75,7 +77,9 @@ impl<'a> CellStream<'a> {
             let stand_in = last.get_or_insert_with(like).2;
             if self.dialect == Dialect::Mixed {
                 out.push(stand_in.cell_type.code.into());
-                out.extend(stand_in.cell_type.node_count().is_none().then_some(stand_in.nodes as i64));
+                out.extend(
+                    stand_in.cell_type.node_count().is_none().then_some(stand_in.nodes as i64),
+                );
             }
             stand_in.push_nodes(nodes, out);
         }

@@ -96,7 +96,10 @@ impl<'c> Writer<'c> {
     ) -> Result<Self> {
         let (location, world) = (location.into(), Team::new(world));
         let start = || {
-            world.agree(Signature::new("create").text(location.file_name()).debug(options), Ok(()))?;
+            world.agree(
+                Signature::new("create").text(location.file_name()).debug(options),
+                Ok(()),
+            )?;
             let prefix = world.share_from_root(|| {
                 crate::xml::check_text(location.file_name())?;
                 // Finds a folder or a read-only file in the way, and a folder that is not there.
@@ -146,7 +149,12 @@ impl<'c> Writer<'c> {
         }
     }
 
-    fn reopen(location: &Location, world: Team<'c>, options: &Options, keep: usize) -> Result<Self> {
+    fn reopen(
+        location: &Location,
+        world: Team<'c>,
+        options: &Options,
+        keep: usize,
+    ) -> Result<Self> {
         let signature = Signature::new("resume").text(location.file_name()).debug(options);
         world.agree(signature.number(keep as u64), Ok(()))?;
         let source = open_by_broadcast(location, world.communicator(), 0, &ReadOptions::new())?;
@@ -201,14 +209,19 @@ impl<'c> Writer<'c> {
     /// Declares a field, after the mesh and at any time outside a step.
     pub fn add_field(&mut self, info: &FieldInfo) -> Result<Field> {
         let added = self.between_steps(|writer| {
-            let checked = writer.state().and_then(|state| field::check(info, &state.mesh.placement));
-            writer.world.agree(Signature::new("add_field").text(&info.name).debug(info), checked)?;
+            let checked =
+                writer.state().and_then(|state| field::check(info, &state.mesh.placement));
+            writer
+                .world
+                .agree(Signature::new("add_field").text(&info.name).debug(info), checked)?;
             if !writer.field_names.insert((info.center, info.name.clone())) {
                 return Err(Error::invalid("is declared already"));
             }
             let mut names = (0..).map(|repeat| field::dataset_name(info, repeat));
             let dataset = names.find(|name| writer.dataset_names.insert(name.clone()));
-            writer.fields.push(Declared { info: info.clone(), dataset: dataset.unwrap_or_default() });
+            writer
+                .fields
+                .push(Declared { info: info.clone(), dataset: dataset.unwrap_or_default() });
             writer.state.iter_mut().for_each(|state| state.values.push(None));
             Ok(Field { writer: writer.identity, index: writer.fields.len() - 1 })
         });
@@ -230,7 +243,10 @@ impl<'c> Writer<'c> {
             writer.check_write(&state, field, &values, &check)?;
             let stored = writer.put_field(&state.mesh, field.index, &values)?;
             writer.store.commit(false)?;
-            writer.state.iter_mut().for_each(|state| state.values[field.index] = Some(stored.clone()));
+            writer
+                .state
+                .iter_mut()
+                .for_each(|state| state.values[field.index] = Some(stored.clone()));
             Ok(())
         });
         written.in_file(&self.location)
@@ -240,7 +256,9 @@ impl<'c> Writer<'c> {
     pub fn step(&mut self, time: f64) -> Result<Step<'_, 'c>> {
         let begun = self.between_steps(|writer| {
             let state = writer.state().cloned().and_then(|state| match writer.times.last() {
-                _ if !time.is_finite() => Err(Error::invalid(format!("the time {time} is not finite"))),
+                _ if !time.is_finite() => {
+                    Err(Error::invalid(format!("the time {time} is not finite")))
+                }
                 Some(&last) if time <= last => {
                     Err(Error::invalid(format!("the time {time} does not follow {last}")))
                 }
@@ -262,7 +280,8 @@ impl<'c> Writer<'c> {
 
     /// A sentence for each block that other readers see in a lesser form, or not at all.
     pub fn limitations(&self) -> Vec<String> {
-        self.state.as_ref().map_or_else(Vec::new, |state| state.mesh.limitations())
+        let state = self.pending.as_ref().map(|pending| &pending.state).or(self.state.as_ref());
+        state.map_or_else(Vec::new, |state| state.mesh.limitations())
     }
 
     /// Completes the files. A file with no steps shows its static fields only from here on.
@@ -312,7 +331,8 @@ impl<'c> Writer<'c> {
     }
 
     pub(super) fn put_mesh(&mut self, mesh: &Mesh) -> Result<State> {
-        let renumbered = self.options.cells_by_id.then(|| self.world.all_ok(by_id::to_positions(mesh)));
+        let renumbered =
+            self.options.cells_by_id.then(|| self.world.all_ok(by_id::to_positions(mesh)));
         let renumbered = renumbered.transpose()?;
         let mesh = renumbered.as_ref().unwrap_or(mesh);
         let census = Census::take(self.world, mesh)?;
@@ -321,9 +341,13 @@ impl<'c> Writer<'c> {
         if let Some(state) = &self.state {
             placement.check_same_parts(&state.mesh.placement)?;
         } else if let Some(earlier) = &self.store.earlier {
-            let mut cells: Vec<_> = mesh.blocks.iter().map(|block| block.cells.len() as u64).collect();
+            let mut cells: Vec<_> =
+                mesh.blocks.iter().map(|block| block.cells.len() as u64).collect();
             self.world.sums(&mut cells)?;
-            earlier.check_mesh(&placement, (self.options.motion != Motion::Changing).then_some(&cells))?;
+            earlier.check_mesh(
+                &placement,
+                (self.options.motion != Motion::Changing).then_some(&cells),
+            )?;
         }
         self.store.forget_sizes();
         let stored = StoredMesh::write(&mut self.store, mesh, census, placement)?;
@@ -344,14 +368,21 @@ impl<'c> Writer<'c> {
         let checked = match declared {
             None => Err(Error::invalid("the field belongs to another writer")),
             Some(declared) => check(&declared.info, state)
-                .and_then(|()| declared.check_values(&state.mesh.placement, self.world.is_root(), values))
+                .and_then(|()| {
+                    declared.check_values(&state.mesh.placement, self.world.is_root(), values)
+                })
                 .in_object(&declared.info),
         };
         let name = declared.map_or("", |declared| &declared.info.name);
         self.world.agree(Signature::new("write").text(name).number(field.index as u64), checked)
     }
 
-    pub(super) fn put_field(&mut self, mesh: &StoredMesh, field: usize, values: &Array) -> Result<Stored> {
+    pub(super) fn put_field(
+        &mut self,
+        mesh: &StoredMesh,
+        field: usize,
+        values: &Array,
+    ) -> Result<Stored> {
         let (declared, is_root) = (&self.fields[field], self.world.is_root());
         let has_globals = is_root || self.options.layout == Layout::Single;
         let (form, runs) = declared.lay_out(&mesh.placement, values, is_root, has_globals.into());
@@ -375,7 +406,9 @@ impl<'c> Writer<'c> {
             fields: fields.filter_map(|(field, values)| Some((field, values.as_ref()?))).collect(),
             step: time.map(|time| (self.times.len(), time)),
             with_manifest: !state.is_described,
-            with_sets: time.is_some() || self.options.static_sets || self.options.layout != Layout::Single,
+            with_sets: time.is_some()
+                || self.options.static_sets
+                || self.options.layout != Layout::Single,
         };
         grid.render()
     }
@@ -384,6 +417,9 @@ impl<'c> Writer<'c> {
 impl core::fmt::Debug for Writer<'_> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         let mut writer = f.debug_struct("Writer");
-        writer.field("location", &self.location).field("steps", &self.times.len()).finish_non_exhaustive()
+        writer
+            .field("location", &self.location)
+            .field("steps", &self.times.len())
+            .finish_non_exhaustive()
     }
 }

@@ -25,7 +25,7 @@ const LATIN_9: [(u8, char); 8] = [
 ];
 
 /// Decodes by the byte-order mark, or else by the XML declaration.
-pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
+pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
     let Some((width, big_endian)) = wide_encoding(bytes) else {
         return decode_narrow(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes));
     };

@@ -23,7 +23,8 @@ pub(super) fn resolve(tree: &mut Tree) -> Result<()> {
     for parent in 0..tree.len() {
         if tree.element(parent).children().any(|child| reference(child).is_some()) {
             let children = tree.element(parent).children();
-            let children = children.map(|child| resolver.follow(tree, child)).collect::<Result<_>>();
+            let children =
+                children.map(|child| resolver.follow(tree, child)).collect::<Result<_>>();
             tree.set_children(parent, children?);
         }
     }
@@ -33,8 +34,9 @@ pub(super) fn resolve(tree: &mut Tree) -> Result<()> {
 /// The XPath of an element that stands for another.
 pub(super) fn reference(element: Element) -> Option<String> {
     let path = element.attribute("Reference")?.trim();
-    let path = if path.eq_ignore_ascii_case("XML") { &*element.text() } else { path }.to_string();
-    Some(path).filter(|path| !path.is_empty())
+    let text = element.text();
+    let path = if path.eq_ignore_ascii_case("XML") { &text } else { path };
+    (!path.is_empty()).then(|| path.to_string())
 }
 
 struct Resolver {
@@ -99,7 +101,8 @@ impl Resolver {
         }
         let href = include.attribute("href").unwrap_or("").trim();
         let (href, fragment) = href.split_once('#').map_or((href, None), |(a, b)| (a, Some(b)));
-        let pointer = include.attribute("xpointer").or(fragment).unwrap_or("element(/1)").to_string();
+        let pointer =
+            include.attribute("xpointer").or(fragment).unwrap_or("element(/1)").to_string();
         let root = if href.is_empty() {
             include.document_root()
         } else {

@@ -8,10 +8,13 @@ use meshscribe_io::{Error, Result};
 
 use super::Element;
 
-/// Refuses the characters that XML cannot hold, even escaped.
+/// Whether a name may hold `c`. XML cannot hold most control characters, even escaped.
+pub fn is_xml_character(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
 pub(crate) fn check_text(text: &str) -> Result<()> {
-    let forbidden = |&c: &char| c < ' ' && !"\t\n\r".contains(c) || "\u{FFFE}\u{FFFF}".contains(c);
-    match text.chars().find(forbidden) {
+    match text.chars().find(|&c| !is_xml_character(c)) {
         Some(c) => Err(Error::invalid(format!(
             "XML cannot hold the character {c:?} of {text:?}; choose a name without it"
         ))),

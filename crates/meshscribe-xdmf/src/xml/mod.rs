@@ -8,7 +8,8 @@ mod repair;
 mod tree;
 mod xpath;
 
-pub(crate) use encoding::{decode, looks_like_xdmf};
+pub(crate) use encoding::looks_like_xdmf;
+pub use markup::is_xml_character;
 pub(crate) use markup::{Markup, check_text};
 pub(crate) use tree::{Element, Text, Tree, too_expansive};
 

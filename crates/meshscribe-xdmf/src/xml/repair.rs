@@ -38,7 +38,8 @@ pub(super) fn parse(
 
 fn explain(fault: &roxmltree::Error, text: &str) -> Error {
     let last_tag = text.rsplit('<').next().unwrap_or("").to_ascii_lowercase();
-    let complete = last_tag.ends_with('>') && (last_tag.contains("xdmf") || last_tag.ends_with("?>"));
+    let complete =
+        last_tag.ends_with('>') && (last_tag.contains("xdmf") || last_tag.ends_with("?>"));
     match fault {
         roxmltree::Error::UnknownEntityReference(name, place) => Error::unsupported(format!(
             "the entity &{name}; at line {} is undeclared or external, and external entities are \

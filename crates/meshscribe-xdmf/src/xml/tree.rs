@@ -105,7 +105,8 @@ impl Tree {
     fn parse(&mut self, source: &Source) -> Result<()> {
         let bytes = source.read_bytes(0, source.len())?;
         let decoded = encoding::decode(&bytes)?;
-        let text = decoded.trim_matches(|c: char| c.is_whitespace() || "\u{FEFF}\0\x1A".contains(c));
+        let text =
+            decoded.trim_matches(|c: char| c.is_whitespace() || "\u{FEFF}\0\x1A".contains(c));
         let expanded = expansion::added_by_entities(text)?.saturating_add(text.len() as u64);
         source.limits().check_expansion(source.len(), expanded)?;
         source.limits().check_allocation(expanded)?;

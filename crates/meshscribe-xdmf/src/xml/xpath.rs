@@ -130,7 +130,8 @@ impl Finder {
     }
 
     fn spend(&mut self, work: usize) -> Result<()> {
-        self.budget = self.budget.checked_sub(work as u64).ok_or_else(super::tree::too_expansive)?;
+        self.budget =
+            self.budget.checked_sub(work as u64).ok_or_else(super::tree::too_expansive)?;
         Ok(())
     }
 }
@@ -274,7 +275,8 @@ impl<'a> Cursor<'a> {
 
     fn literal(&mut self) -> Result<&'a str> {
         for quote in ["\"", "'"] {
-            if let Some((value, rest)) = self.rest.strip_prefix(quote).and_then(|r| r.split_once(quote))
+            if let Some((value, rest)) =
+                self.rest.strip_prefix(quote).and_then(|r| r.split_once(quote))
             {
                 self.rest = rest.trim_start();
                 return Ok(value);

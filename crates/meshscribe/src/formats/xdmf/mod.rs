@@ -1,10 +1,10 @@
-//! The Xdmf adapter.
+//! The XDMF adapter.
+
+mod read;
+mod write;
 
 use super::Adapter;
-use crate::{Error, Format};
+use crate::Format;
 
-pub(super) const ADAPTER: Adapter = Adapter {
-    format: Format::Xdmf,
-    open: |_| Ok(None),
-    start: |_| Err(Error::unsupported("this format is not written yet")),
-};
+pub(super) const ADAPTER: Adapter =
+    Adapter { format: Format::Xdmf, open: read::open, start: write::start };
