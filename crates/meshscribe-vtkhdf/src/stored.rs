@@ -35,8 +35,16 @@ impl<'a> Stored<'a> {
 
     /// Reads all of them into memory, within the limits of `source`.
     pub(crate) fn load(&self, source: &Source) -> Result<Array<'static>> {
-        let mut array =
-            source.allocate(self.scalar_type, self.len as u64).in_object(self.dataset.path())?;
+        let bytes = (self.len as u64).saturating_mul(self.scalar_type.size() as u64);
+        // A virtual dataset is justified by the files that it draws on.
+        if source.limits().check_expansion(source.len(), bytes).is_err() {
+            self.dataset.check_expansion()?;
+        }
+        let room = source
+            .limits()
+            .check_allocation(bytes)
+            .and_then(|_| Array::zeros(self.scalar_type, self.len));
+        let mut array = room.in_object(self.dataset.path())?;
         self.copy_to(0, array.to_mut())?;
         Ok(array)
     }

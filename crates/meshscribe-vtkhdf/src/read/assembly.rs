@@ -41,6 +41,8 @@ struct Walk<'a> {
     blocks: Vec<Block>,
     block_of: BTreeMap<ObjectAddress, usize>,
     branches: BTreeSet<ObjectAddress>,
+    /// The root's grids, so that each is known by its own path and not by a link's.
+    grids: BTreeMap<ObjectAddress, Group>,
 }
 
 /// A collection's blocks come in the order of their `Index`, and a multiblock's in tree order.
@@ -61,7 +63,9 @@ pub(super) fn read(
         }
     }
     let (block_of, branches) = (BTreeMap::new(), BTreeSet::new());
-    let mut walk = Walk { layout, source, blocks: Vec::new(), block_of, branches };
+    let by_address = grids.iter().map(|(.., group)| (group.address(), group.clone())).collect();
+    let mut walk =
+        Walk { layout, source, blocks: Vec::new(), block_of, branches, grids: by_address };
     let assembly = find_group(root, ASSEMBLY)?
         .ok_or_else(|| Error::corrupt("it has no Assembly group").in_object(root.path()))?;
     let mut nodes = Vec::new();
@@ -85,6 +89,7 @@ impl Walk<'_> {
         if let Some(&index) = self.block_of.get(&id) {
             return Ok(index);
         }
+        let group = self.grids.remove(&id).unwrap_or(group);
         let name = text_attribute(&group, NAME)?.unwrap_or_else(|| link_name.into());
         self.block_of.insert(id, self.blocks.len());
         self.blocks.push(Block::open(group, name, self.source)?);

@@ -150,15 +150,17 @@ impl Extent {
             })
         }
         let (own, whole) = (self.held(Association::Cell), cell_dimensions(self.dimensions));
-        let mut sums = [signed_corners(&own), lengths(&own).iter().product()];
+        // In halves, so that the sums cannot overflow.
+        let hash = signed_corners(&own);
+        let mut sums = [hash >> 32, hash & 0xFFFF_FFFF, lengths(&own).iter().product()];
         team.sums(&mut sums)?;
-        if sums[0] == signed_corners(&whole.map(|length| 0..length)) {
+        if (sums[0] << 32).wrapping_add(sums[1]) == signed_corners(&whole.map(|length| 0..length)) {
             return Ok(());
         }
         Err(Error::invalid(format_args!(
             "the ranks' extents, with {} cells, do not cover the lattice's {} exactly once; \
              neighbours must share one layer of points",
-            sums[1],
+            sums[2],
             whole.iter().product::<u64>()
         )))
     }
