@@ -66,3 +66,9 @@ pub fn program() -> PathBuf {
     };
     messages.lines().find_map(executable).expect("cargo names the program that it built")
 }
+
+/// The manual's examples, run as doctests.
+#[cfg(all(doctest, feature = "model"))]
+#[doc = include_str!("../../../docs/getting-started.md")]
+#[doc = include_str!("../../../docs/untrusted-files.md")]
+struct Manual;

@@ -128,9 +128,10 @@ fn a_failed_conversion_leaves_older_output_and_nothing_else() -> Result<()> {
 fn output_may_replace_its_input_but_not_a_part_of_it() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let [kept, input, clash] =
-        ["kept.exo", "run.xdmf", "run.xmf"].map(|name| Location::from(folder.path().join(name)));
+        ["kept.exo", "renamed.xdmf", "run.xdmf"].map(|name| Location::from(folder.path().join(name)));
     Sample::new().write(&kept)?;
-    Sample::new().write(&input)?;
+    Sample::new().write(&clash)?;
+    clash.rename_to(&input)?;
     assert!(
         convert(&input, &clash, &ConvertOptions::new()).unwrap_err().cause().contains("run.h5")
     );
