@@ -29,3 +29,48 @@ fn interleave<const SIZE: usize>(planes: &[u8], out: &mut [u8]) {
         *element = core::array::from_fn(|byte| planes[byte][index]);
     }
 }
+
+/// `input` and `out` are equally many whole elements.
+pub(crate) fn encode(size: usize, input: &[u8], out: &mut [u8]) {
+    match size {
+        4 => separate::<4>(input, out),
+        8 => separate::<8>(input, out),
+        _ => {
+            for (byte, plane) in out.chunks_exact_mut(input.len() / size).enumerate() {
+                plane
+                    .iter_mut()
+                    .zip(input[byte..].iter().step_by(size))
+                    .for_each(|(to, from)| *to = *from);
+            }
+        }
+    }
+}
+
+/// Transposes eight elements at a time, as a square of bytes held in eight words.
+fn separate<const SIZE: usize>(input: &[u8], out: &mut [u8]) {
+    let count = input.len() / SIZE;
+    let (squares, rest) = input.as_chunks::<SIZE>().0.as_chunks::<8>();
+    for (index, elements) in squares.iter().enumerate() {
+        let mut rows = elements.map(|element| {
+            let mut word = [0; 8];
+            word[..SIZE].copy_from_slice(&element);
+            u64::from_le_bytes(word)
+        });
+        for (step, mask) in
+            [(4, 0x0000_0000_ffff_ffff), (2, 0x0000_ffff_0000_ffff), (1, 0x00ff_00ff_00ff_00ff)]
+        {
+            for pair in 0..4 {
+                let low = pair / step * 2 * step + pair % step;
+                let swapped = (rows[low] >> (8 * step) ^ rows[low + step]) & mask;
+                rows[low + step] ^= swapped;
+                rows[low] ^= swapped << (8 * step);
+            }
+        }
+        for (byte, row) in rows[..SIZE].iter().enumerate() {
+            out[byte * count + 8 * index..][..8].copy_from_slice(&row.to_le_bytes());
+        }
+    }
+    for (index, element) in (count - rest.len()..).zip(rest) {
+        element.iter().enumerate().for_each(|(byte, value)| out[byte * count + index] = *value);
+    }
+}

@@ -10,8 +10,8 @@ use super::space::{ALIGNMENT, Extent};
 
 /// Bounds what the last, partly used chunk wastes.
 const PLAIN_CHUNK_BYTES: u64 = 4 << 20;
-/// Twice this still fits the C library's default chunk cache.
-const COMPRESSED_CHUNK_BYTES: u64 = 512 << 10;
+/// Each plane of a shuffled chunk is then several times the window in which deflate finds repeats.
+const COMPRESSED_CHUNK_BYTES: u64 = 1 << 20;
 /// Steps smaller than this share a chunk.
 const SMALLEST_CHUNK_BYTES: u64 = 512;
 /// The format's limit, less what deflate may add.
@@ -194,7 +194,7 @@ pub(crate) fn choose_chunk(
         chunk[0] *= SMALLEST_CHUNK_BYTES / bytes;
     }
     for length in &mut chunk {
-        if bytes <= 2 * target {
+        if bytes <= target + target / 2 {
             break;
         }
         // Equal pieces keep one step's rows out of the next step's chunks.

@@ -13,7 +13,7 @@ use meshscribe_io::{Array, Parser, Result, Values};
 
 use super::chunks::{Chunk, Chunks, Grid};
 use super::dataset::Dataset;
-use super::deflate::{self, Compression, Compressor};
+use super::deflate::{Compression, Compressor};
 use super::encode::Put;
 use super::region::Region;
 use super::{DatasetId, Writer};
@@ -280,7 +280,7 @@ impl Work<'_> {
         let (dataset, chunk) = (self.dataset, self.grid.region(job.number));
         let own = self.share(job, self.rank);
         if let Some(old) = &ingredients.old {
-            deflate::expand(self.compression, old, dataset.datatype.size(), plain)?;
+            self.compression.expand(old, dataset.datatype.size, plain)?;
             let rows = (dataset.rows() - chunk.start[0]).min(chunk.count[0]);
             let beyond = plain.len() / chunk.count[0] as usize * rows as usize;
             dataset.blank(&mut plain[beyond..]);

@@ -14,6 +14,7 @@ use super::dataset::{Dataset, Layout};
 use super::encode::Put;
 use super::fill::for_each_piece;
 use super::note::{RECORD_BYTES, Record, string_summary};
+use super::patches::Patches;
 use super::region::{Region, for_each_box};
 use super::space::Extent;
 use super::{DatasetId, ObjectId, Writer};
@@ -71,7 +72,7 @@ impl Writer<'_> {
             return Ok(());
         }
         let per_element = dataset.values_per_element();
-        region.for_each_run(region, &Region::whole(&dataset.shape), |from, first, len| {
+        let mut note = |from: u64, first: u64, len: u64| {
             let mut checksum = Checksum::default();
             if checksums {
                 let part = Part::new(
@@ -86,7 +87,11 @@ impl Writer<'_> {
                 crc: checksums.then_some(checksum.crc),
             });
             Ok(())
-        })
+        };
+        match region.as_rows(&dataset.shape) {
+            Some(elements) => note(0, elements.start, elements.end - elements.start),
+            None => region.for_each_run(region, &Region::whole(&dataset.shape), note),
+        }
     }
 
     /// Fills what is unwritten, and records checksums. Free of communication if neither is needed.
@@ -165,11 +170,8 @@ impl Writer<'_> {
             if elements.is_empty() {
                 continue;
             } else if is_new || revised != *record || pieces.iter().any(hit) {
-                if dataset.holds_strings() {
-                    // Strings that have to be read back may still be waiting here.
-                    self.patches.write(sink)?;
-                }
-                revised.crc = checksum(dataset, elements, pieces, sink)?;
+                let waiting = [&mut self.appended, &mut self.patches];
+                revised.crc = checksum(dataset, elements, pieces, waiting, sink)?;
             }
             records.push(revised);
         }
@@ -237,17 +239,21 @@ fn fill_gaps(dataset: &Dataset, pieces: &[Piece], sink: &mut Sink) -> Result<()>
     Ok(())
 }
 
-/// The CRC-32 of `elements`, from the pieces that lie within them and overlap no other.
+/// The CRC-32 of `elements`, from the pieces that lie within them and overlap no other. The rest is
+/// read back, once the rows and strings that are `waiting` have been written.
 fn checksum(
     dataset: &Dataset,
     elements: Range<u64>,
     pieces: &[Piece],
+    waiting: [&mut Patches; 2],
     sink: &mut Sink,
 ) -> Result<u32> {
+    let mut waiting = waiting.into_iter().filter(|_| dataset.held_back || dataset.holds_strings());
     let size = dataset.element_size();
     let mut read_back = |checksum: &mut Checksum, end: u64| {
         let first = elements.start + checksum.len / size;
         for_each_box(&dataset.shape, first..end, (BUFFER_BYTES / size).max(1), |region| {
+            waiting.try_for_each(|patches| patches.write(sink))?;
             let mut bytes = dataset.read_back(region, sink)?;
             if dataset.holds_strings() {
                 bytes

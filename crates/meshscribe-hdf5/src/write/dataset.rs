@@ -6,7 +6,6 @@ use core::ops::Range;
 use meshscribe_io::{Encoding, Error, Result, ScalarType, Sink};
 
 use super::chunks::{Chunk, Chunks};
-use super::deflate;
 use super::note::{RECORD_BYTES, Record};
 use super::region::Region;
 use super::space::{Extent, Space};
@@ -32,6 +31,8 @@ pub(crate) struct Dataset {
     pub(crate) unclean_rows: u64,
     /// Whether compressed chunks may hold rows that a truncation cut off.
     pub(crate) cut: bool,
+    /// Whether appended rows may be waiting for the commit.
+    pub(crate) held_back: bool,
     /// Checksums by ascending rows, each with its own address.
     pub(crate) records: Vec<(u64, Record)>,
 }
@@ -54,6 +55,7 @@ impl Dataset {
             committed_rows: 0,
             unclean_rows: 0,
             cut: false,
+            held_back: false,
             records: Vec::new(),
         }
     }
@@ -212,6 +214,19 @@ impl Dataset {
             run.end = first + len;
             Ok(())
         };
+        if let Some(chunks) =
+            self.chunks().filter(|chunks| chunks.grid.chunk[1..] == self.shape[1..])
+            && let Some(elements) = region.as_rows(&self.shape)
+        {
+            // The common case needs no geometry: the chunks are one long array.
+            let (chunk_len, mut next) = (chunks.grid.bytes / size, elements.start);
+            while let Some(chunk) = chunks.get(next / chunk_len).filter(|_| next < elements.end) {
+                let len = (chunk_len - next % chunk_len).min(elements.end - next);
+                add(next - elements.start, chunk.address + next % chunk_len * size, len)?;
+                next += len;
+            }
+            return if run.is_empty() { Ok(()) } else { visit(run, run_address) };
+        }
         let mut within = |stored: &Region, address: u64| {
             let part = region.intersection(stored);
             part.for_each_run(region, stored, |first, at, len| add(first, address + at * size, len))
@@ -241,12 +256,7 @@ impl Dataset {
                 let mut plain = vec![0; chunks.grid.bytes as usize];
                 chunks.grid.for_each_touched(region, |number| {
                     let Some(chunk) = chunks.get(number) else { return Ok(()) };
-                    deflate::expand(
-                        *compression,
-                        &chunk.read(sink)?,
-                        self.datatype.size(),
-                        &mut plain,
-                    )?;
+                    compression.expand(&chunk.read(sink)?, self.datatype.size, &mut plain)?;
                     let stored = chunks.grid.region(number);
                     region.intersection(&stored).for_each_run(region, &stored, |to, from, len| {
                         out[self.byte_range(to, len)]

@@ -184,6 +184,7 @@ impl Writer<'_> {
         } else if rows == held {
             return Ok(());
         }
+        self.write_appended();
         let dataset = self.tree.change_dataset(id)?;
         (dataset.shape[0], dataset.cut) = (rows, true);
         dataset.unclean_rows = dataset.unclean_rows.max(dataset.padded(rows));

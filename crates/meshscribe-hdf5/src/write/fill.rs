@@ -15,6 +15,8 @@ use crate::{Class, Padding};
 
 /// Values are encoded this many bytes at a time where they do not go to the file.
 const PIECE_BYTES: usize = 64 << 10;
+/// An append of up to this many bytes waits for the commit.
+const MAX_HELD_BYTES: usize = 128;
 
 /// A write that may have left its region incomplete.
 pub(crate) struct Failure {
@@ -142,11 +144,46 @@ impl Writer<'_> {
         let rows =
             self.tree.dataset(dataset).and_then(|dataset| whole_rows(dataset, values.len() as u64));
         let first = self.extend(dataset, self.locate(dataset.0, rows)?)?;
-        let written = self.write_replicated(dataset, first, values);
+        let held = self.hold_back(dataset, first, values);
+        let written = match self.locate(dataset.0, held) {
+            Ok(false) => self.write_replicated(dataset, first, values),
+            held => held.map(drop),
+        };
         if written.is_err() && self.failures.is_empty() {
             self.truncate(dataset, first)?;
         }
         written.map(|()| first)
+    }
+
+    /// Keeps a few new rows for the commit to write, and returns whether it has.
+    fn hold_back(&mut self, id: DatasetId, first_row: u64, values: &dyn Values) -> Result<bool> {
+        let dataset = self.tree.dataset(id)?;
+        let mut buffer = [0; MAX_HELD_BYTES];
+        let bytes = buffer.get_mut(..values.len().saturating_mul(dataset.encoding().size()));
+        let Some(bytes) = bytes.filter(|_| !dataset.is_compressed()) else { return Ok(false) };
+        let Some(region) = numeric_region(dataset, Target::Rows(first_row), values)? else {
+            return Ok(false);
+        };
+        dataset.encoding().encode(values, 0, bytes)?;
+        if self.team().is_root() {
+            dataset.for_each_run(&region, |run, address| {
+                let run = &bytes[dataset.byte_range(run.start, run.end - run.start)];
+                self.appended.put(address, |out| out.extend_from_slice(run));
+                Ok(())
+            })?;
+            self.note_written(id, &region, values)?;
+        }
+        self.tree.change_dataset(id)?.held_back = true;
+        Ok(true)
+    }
+
+    /// Writes the rows that were held back, ahead of anything that may touch them. Only rank 0
+    /// has any, so an error is kept for the commit.
+    pub(super) fn write_appended(&mut self) {
+        if let Err(error) = self.appended.write(self.file.sink()) {
+            self.note_failure(&error);
+        }
+        self.appended.clear();
     }
 
     /// Writes whole rows of strings, of fixed or variable length, that all ranks hold alike.
@@ -255,6 +292,9 @@ impl Writer<'_> {
     }
 
     fn write_plain(&mut self, id: DatasetId, region: &Region, values: &dyn Values) -> Result<()> {
+        if self.tree.dataset(id)?.held_back {
+            self.write_appended();
+        }
         let (dataset, sink) = (self.tree.dataset(id)?, self.file.sink());
         let (encoding, per_element) = (dataset.encoding(), dataset.values_per_element());
         let written = dataset.for_each_run(region, |run, address| {

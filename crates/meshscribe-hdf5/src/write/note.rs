@@ -48,22 +48,32 @@ impl Note {
     }
 
     /// The note of the header at `address`, and whether that is still as we wrote it.
-    pub(crate) fn read(space: &AddressSpace, address: u64) -> Option<(Self, bool)> {
-        let read = |at: u64, len: usize| space.bytes(at, len as u64, "note").ok();
-        let at = address + header::total_size(&read(address, header::PREFIX_BYTES)?)?;
-        let start = read(at - 4, 12)?;
-        let slabs = u16::from_le_bytes(*start[8..].strip_prefix(SIGNATURE)?.first_chunk()?);
-        let bytes = read(at, Self::size(slabs.into()))?;
-        let mut fields = verified(&bytes)?;
+    pub(crate) fn read(space: &AddressSpace, address: u64) -> Result<Option<(Self, bool)>> {
+        // What does not fit in the file is no note, and fails to decode.
+        let read = |at: u64, len: usize| {
+            space.bytes(at.min(space.end()), space.end().saturating_sub(at).min(len as u64), "note")
+        };
+        let Some(size) = header::total_size(&read(address, header::PREFIX_BYTES)?) else {
+            return Ok(None);
+        };
+        let start = read(address + size - 4, 12)?;
+        let Some(&[low, high]) = start.get(8..).and_then(|rest| rest.strip_prefix(SIGNATURE))
+        else {
+            return Ok(None);
+        };
+        let bytes = read(address + size, Self::size(u16::from_le_bytes([low, high]).into()))?;
+        Ok(Self::decode(&bytes).map(|note| (note, start[..4] == start[4..8])))
+    }
+
+    fn decode(bytes: &[u8]) -> Option<Self> {
+        let mut fields = verified(bytes)?;
         fields.skip(8).ok()?;
         let (capacity, digest, last_record) =
             (fields.u32().ok()?, fields.u32().ok()?, fields.u64().ok()?);
         let slabs = core::iter::from_fn(|| {
             Some(Extent { address: fields.u64().ok()?, size: fields.u64().ok()? })
         });
-        let note =
-            Self { capacity, digest, last_record: optional(last_record), slabs: slabs.collect() };
-        Some((note, start[..4] == start[4..8]))
+        Some(Self { capacity, digest, last_record: optional(last_record), slabs: slabs.collect() })
     }
 
     /// A dataset's checksums by ascending rows, each with its address.

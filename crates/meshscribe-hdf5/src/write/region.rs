@@ -66,6 +66,13 @@ impl Region {
         self.count.iter().product()
     }
 
+    /// The box's elements in an array of `shape`, if they are whole rows.
+    pub(crate) fn as_rows(&self, shape: &[u64]) -> Option<Range<u64>> {
+        let row_len: u64 =
+            shape.get(1..).filter(|&inner| *inner == self.count[1..])?.iter().product();
+        Some(self.start[0] * row_len..self.end(0) * row_len)
+    }
+
     pub(crate) fn end(&self, axis: usize) -> u64 {
         self.start[axis] + self.count[axis]
     }

@@ -72,10 +72,8 @@ fn load(location: &Location, shared: &mut SharedFile) -> Result<(Tree, Space, u6
     // Nobody else may be writing the file, and a map saves several reads for each object.
     let file =
         File::open(Source::open(location, &ReadOptions::new().with_map(location.is_map_safe()))?)?;
-    let mut start = [0; SEALED_BYTES];
-    if file.source().read_at(0, &mut start).is_err() || !superblock::has_seal(&start) {
-        return Err(refused("meshscribe did not write this file"));
-    }
+    let start = superblock::read_sealed(file.source())?
+        .ok_or_else(|| refused("meshscribe did not write this file"))?;
     let (root, end) = superblock::unseal(&start).ok_or_else(changed)?;
     let mut loader = Loader {
         file: &file,
@@ -128,7 +126,7 @@ impl Loader<'_> {
     ) -> Result<(ObjectHeader, u32)> {
         let space = &self.file.space;
         let header = ObjectHeader::read(space, address)?;
-        let Some((note, true)) = Note::read(space, address) else { return Err(changed()) };
+        let Some((note, true)) = Note::read(space, address)? else { return Err(changed()) };
         self.tree[id].ordered =
             header::is_ordered(&space.bytes(address, PREFIX_BYTES as u64, "object header")?);
         if header.message(kind::LINK_INFO).is_some() {

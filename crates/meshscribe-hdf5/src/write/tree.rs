@@ -391,7 +391,7 @@ impl Tree {
         while let Some(id) = self.dirty.pop() {
             self[id].dirty = false;
             if let Some(dataset) = self[id].dataset_mut() {
-                dataset.committed_rows = dataset.rows();
+                (dataset.committed_rows, dataset.held_back) = (dataset.rows(), false);
             }
         }
     }

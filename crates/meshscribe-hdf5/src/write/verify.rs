@@ -4,7 +4,7 @@ use alloc::{format, vec::Vec};
 
 use meshscribe_io::{Checksum, Error, Result};
 
-use super::encode::superblock::{self, SEALED_BYTES};
+use super::encode::superblock;
 use super::note::{Note, Record, string_summary};
 use super::region::for_each_box;
 use crate::{Class, Dataset};
@@ -38,11 +38,8 @@ pub(crate) fn verify_checksums(dataset: &Dataset) -> Vec<Error> {
 
 fn records(dataset: &Dataset) -> Result<Vec<(u64, Record)>> {
     let space = &dataset.file().space;
-    let mut start = [0; SEALED_BYTES];
-    if space.read_into(0, &mut start).is_err() || !superblock::has_seal(&start) {
-        return Ok(Vec::new());
-    }
-    match Note::read(space, dataset.address().0) {
+    let Some(start) = superblock::read_sealed(&space.source)? else { return Ok(Vec::new()) };
+    match Note::read(space, dataset.address().0)? {
         Some((note, _)) => note.records(space),
         // Only a library that moved the end of the file can have added a dataset.
         None if superblock::unseal(&start).is_none() => Ok(Vec::new()),

@@ -50,6 +50,8 @@ pub struct Writer<'c> {
     pub(super) tree: Tree,
     pub(super) space: Space,
     pub(super) patches: Patches,
+    /// On rank 0, a few rows for each of many small datasets, which the commit writes together.
+    pub(super) appended: Patches,
     pub(super) heap: GlobalHeap,
     /// What this rank has written since the last commit, where the commit needs to know.
     pub(super) pieces: Vec<Piece>,
@@ -84,6 +86,7 @@ impl<'c> Writer<'c> {
             tree,
             space,
             patches: Patches::default(),
+            appended: Patches::default(),
             heap: GlobalHeap::default(),
             pieces: Vec::new(),
             failures: Vec::new(),
@@ -145,7 +148,8 @@ impl<'c> Writer<'c> {
         self.space.commit();
         let end = self.space.end();
         self.file.commit(Ok(()), |sink| {
-            self.patches.write(sink)?;
+            self.patches.absorb(&mut self.appended);
+            self.patches.write_bridged(sink)?;
             Ok(Publication::new(0, superblock::sealed(root, end)))
         })?;
         self.patches.clear();
@@ -157,6 +161,7 @@ impl<'c> Writer<'c> {
     /// Waits until what has been committed would survive a power loss.
     pub fn sync(&mut self) -> Result<()> {
         self.usable()?;
+        self.write_appended();
         let synced = self.file.sink().sync().inspect_err(|error| self.note_failure(error));
         self.team().agree(self.signature("sync"), synced)
     }
@@ -171,6 +176,7 @@ impl<'c> Writer<'c> {
             self.tree.roll_back();
             self.space.roll_back();
             self.patches.clear();
+            self.appended.clear();
             self.pieces.clear();
             self.failures.clear();
             (self.heap, self.calls) = Default::default();

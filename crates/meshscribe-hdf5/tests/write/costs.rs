@@ -115,6 +115,22 @@ fn a_step_of_many_chunks_is_one_write_and_small_datasets_share_one() {
 }
 
 #[test]
+fn many_small_appends_take_few_writes() {
+    let (location, take) = tallied();
+    let mut file = create(&location, WriteOptions::new());
+    let tables: Vec<_> = (0..30).map(|i| series(&mut file, &format!("table{i}"), 1)).collect();
+    for step in 0..10 {
+        tables
+            .iter()
+            .for_each(|&table| _ = file.append(table, &Array::from(ramp(step..step + 1))).unwrap());
+        file.commit().unwrap();
+        // The rows, the headers and the superblock.
+        assert!(take()[0] == 3 || step < 3);
+    }
+    assert_eq!(read(&location, "table17"), ramp(0..10));
+}
+
+#[test]
 fn a_plain_step_exchanges_no_sizes() {
     let (_, location) = in_memory();
     let traffic = |ranks| {

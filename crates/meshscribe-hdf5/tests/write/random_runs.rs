@@ -1,13 +1,14 @@
 //! Random calls, held against a model at every commit and after every crash.
 
 use meshscribe_comm::{Serial, run_threads};
-use meshscribe_faults::{Crash, Recorder};
+use meshscribe_faults::{Crash, Network, Recorder};
 use meshscribe_hdf5::{Options, Value, Writer};
 use meshscribe_io::{Memory, WriteOptions};
 
 use crate::model::assert_same;
 use crate::read_back::listing_of;
 use crate::scenario;
+use crate::support::in_memory;
 
 fn options(seed: u64) -> WriteOptions {
     WriteOptions::new().with_checksums(seed % 4 < 2).with_compression((seed % 5 / 3) as u8)
@@ -28,6 +29,21 @@ fn every_commit_holds_what_was_written() {
             })
         })
         .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+    }
+}
+
+#[test]
+fn ranks_with_their_own_page_caches_do_not_undo_each_other() {
+    for seed in 20..24 {
+        let (files, location) = in_memory();
+        let remote = Network::new(&files).location("a.h5");
+        let listings = run_threads(3, |world| {
+            let mut last = String::new();
+            scenario::run(&remote, world, seed, options(seed), 10, &mut |listing| last = listing)?;
+            Ok(last)
+        });
+        let context = format!("seed {seed}");
+        assert_same(&listing_of(&location, &context), &listings.expect(&context)[0], &context);
     }
 }
 

@@ -2,8 +2,8 @@
 
 use meshscribe_comm::Communicator;
 use meshscribe_hdf5::{
-    Charset, DatasetId, Datatype, GroupId, NewDataset, NewGroup, ObjectId, Options, Padding, Value,
-    Writer,
+    Charset, Class, DatasetId, Datatype, GroupId, NewDataset, NewGroup, ObjectId, Options, Padding,
+    Value, Writer,
 };
 use meshscribe_io::{Array, Encoding, Endian, Location, Result, ScalarType, WriteOptions};
 
@@ -154,6 +154,14 @@ fn places(shape: &[u64], start: &[u64], count: &[u64]) -> Vec<usize> {
     })
 }
 
+/// The values that a dataset stores as `bytes`.
+fn values(writer: &Writer, id: DatasetId, bytes: Vec<u8>) -> Result<Array<'static>> {
+    match *writer.datatype(id).expect("a dataset").class() {
+        Class::Number(scalar_type, endian) => Encoding { scalar_type, endian }.decode_array(&bytes),
+        _ => Ok(Array::from(bytes)),
+    }
+}
+
 impl Scenario<'_> {
     fn act(&mut self) -> Result<()> {
         for _ in 0..=self.random.below(10) {
@@ -168,6 +176,11 @@ impl Scenario<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Keeps a rank's write from racing with another rank's earlier write of the same bytes.
+    fn barrier(&mut self) -> Result<()> {
+        if self.writer.team().size() > 1 { self.writer.sync() } else { Ok(()) }
     }
 
     fn choose(&mut self, wanted: impl Fn(&Entry) -> bool) -> Option<usize> {
@@ -381,8 +394,20 @@ impl Scenario<'_> {
         };
         let many = if self.entries[index].shape().len() == 1 { 150 } else { 9 };
         let rows = self.random.pick(&[0, 1, 2, 5, many]);
-        let first = self.writer.extend(self.dataset(index)?, rows)?;
+        let (id, first) = (self.dataset(index)?, self.entries[index].rows());
         self.entries[index].resize(first + rows);
+        let Entry { node, fill, .. } = &mut self.entries[index];
+        match &mut node.content {
+            Content::Bytes(shape, stored) if !stored.is_empty() && self.random.one_in(2) => {
+                let start =
+                    first as usize * shape[1..].iter().product::<u64>() as usize * fill.len();
+                let new = self.random.bytes((stored.len() - start) as u64);
+                stored[start..].copy_from_slice(&new);
+                self.barrier()?;
+                assert_eq!(self.writer.append(id, &values(&self.writer, id, new)?)?, first);
+            }
+            _ => assert_eq!(self.writer.extend(id, rows)?, first),
+        }
         let anywhere = self.writer.is_compressed(self.dataset(index)?) && self.random.one_in(3);
         self.write(index, if anywhere { 0 } else { first })
     }
@@ -444,14 +469,8 @@ impl Scenario<'_> {
                 .flat_map(|at| &stored[at * size..][..size])
                 .copied()
                 .collect();
-            let values = match *self.writer.datatype(id).expect("a dataset").class() {
-                meshscribe_hdf5::Class::Number(scalar_type, endian) => {
-                    Encoding { scalar_type, endian }.decode_array(&own)?
-                }
-                _ => Array::from(own),
-            };
-            // Ranks that write the same bytes again must not race with the earlier write.
-            self.writer.sync()?;
+            let values = values(&self.writer, id, own)?;
+            self.barrier()?;
             if replicated {
                 self.writer.write_replicated(id, row, &values)?;
             } else if independent && !self.writer.is_compressed(id) {

@@ -2,6 +2,8 @@
 
 use alloc::vec::Vec;
 
+use meshscribe_io::{Result, Source};
+
 use super::{NOWHERE, Put};
 
 const SUPERBLOCK_BYTES: usize = 48;
@@ -21,9 +23,13 @@ pub(crate) fn sealed(root: u64, end: u64) -> Vec<u8> {
     out
 }
 
-/// Whether the file was created by this writer, whatever has happened to it since.
-pub(crate) fn has_seal(start: &[u8; SEALED_BYTES]) -> bool {
-    start[SUPERBLOCK_BYTES..].starts_with(SEAL)
+/// The start of a file that this writer created, whatever has happened to it since.
+pub(crate) fn read_sealed(source: &Source) -> Result<Option<[u8; SEALED_BYTES]>> {
+    let mut start = [0; SEALED_BYTES];
+    if source.len() >= SEALED_BYTES as u64 {
+        source.read_at(0, &mut start)?;
+    }
+    Ok(start[SUPERBLOCK_BYTES..].starts_with(SEAL).then_some(start))
 }
 
 /// The root's address and the end of the file, if the superblock is as we left it.

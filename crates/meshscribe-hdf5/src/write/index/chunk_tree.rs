@@ -13,8 +13,8 @@ use crate::write::space::Pool;
 /// Twice the default K, which a version 2 superblock implies.
 const FAN_OUT: usize = 64;
 const NODE_HEAD_BYTES: usize = 24;
-/// Rewriting this many unchanged bytes costs less than a second write.
-const BRIDGED_BYTES: usize = 1024;
+/// Rewriting this many unchanged bytes, or as many as a chunk has, is better than a second write.
+const BRIDGED_BYTES: u64 = 1024;
 
 #[derive(Default)]
 pub(crate) struct ChunkTree {
@@ -42,6 +42,7 @@ impl ChunkTree {
     pub(crate) fn update(&mut self, grid: &Grid, chunks: &[Chunk], canvas: &mut Canvas) -> u64 {
         let key_bytes = 8 + 8 * (grid.chunk.len() + 1);
         let node_bytes = (NODE_HEAD_BYTES + FAN_OUT * (key_bytes + 8) + key_bytes) as u64;
+        let bridged = grid.bytes.clamp(BRIDGED_BYTES, node_bytes.max(BRIDGED_BYTES)) as usize;
         let (mut root, mut height) = (NOWHERE, 0);
         // The chunks under one entry of the level.
         let mut span = 1usize;
@@ -70,7 +71,7 @@ impl ChunkTree {
                     out.u64(sibling(node.wrapping_sub(1))).u64(sibling(node + 1));
                 });
                 let kept = clean.saturating_sub(start);
-                let kept = if kept * (key_bytes + 8) > BRIDGED_BYTES { kept } else { 0 };
+                let kept = if kept * (key_bytes + 8) > bridged { kept } else { 0 };
                 canvas.patches.put(
                     address + (NODE_HEAD_BYTES + kept * (key_bytes + 8)) as u64,
                     |out| {
