@@ -185,6 +185,7 @@ impl Writer<'_> {
             return Ok(());
         }
         self.write_appended();
+        self.unsettled |= self.team().size() > 1 && held > self.tree.dataset(id)?.committed_rows;
         let dataset = self.tree.change_dataset(id)?;
         (dataset.shape[0], dataset.cut) = (rows, true);
         dataset.unclean_rows = dataset.unclean_rows.max(dataset.padded(rows));

@@ -44,6 +44,7 @@ impl Writer<'_> {
     ///
     /// Rows that are already committed may be written again. Unless the dataset is compressed that
     /// happens in place, so a reader sees it before the commit and a crash can leave it half done.
+    /// Before one rank overwrites what another wrote, [`commit`](Self::commit) or [`sync`](Self::sync).
     pub fn write(&mut self, dataset: DatasetId, first_row: u64, values: &dyn Values) -> Result<()> {
         self.write_together(dataset, Target::Rows(first_row), values)
     }
@@ -108,7 +109,7 @@ impl Writer<'_> {
         self.usable()?;
         if self.is_compressed(id) {
             return Err(Error::invalid("ranks can only write a compressed dataset together"));
-        } else if self.space.end() > self.file.len() {
+        } else if self.unsettled || self.space.end() > self.file.len() {
             return Err(Error::invalid("call `reserve` on all ranks before writing independently"));
         }
         self.own_region(id, target, values)?
@@ -118,6 +119,9 @@ impl Writer<'_> {
     /// Allocates disk space for all that has been planned. Collective, but free when there is enough.
     pub fn reserve(&mut self) -> Result<()> {
         self.usable()?;
+        if core::mem::take(&mut self.unsettled) {
+            self.file.flush(Ok(())).inspect_err(|error| self.note_failure(error))?;
+        }
         self.file.reserve_ahead(self.space.end())
     }
 
@@ -160,7 +164,9 @@ impl Writer<'_> {
         let dataset = self.tree.dataset(id)?;
         let mut buffer = [0; MAX_HELD_BYTES];
         let bytes = buffer.get_mut(..values.len().saturating_mul(dataset.encoding().size()));
-        let Some(bytes) = bytes.filter(|_| !dataset.is_compressed()) else { return Ok(false) };
+        let Some(bytes) = bytes.filter(|_| !dataset.is_compressed() && !self.unsettled) else {
+            return Ok(false);
+        };
         let Some(region) = numeric_region(dataset, Target::Rows(first_row), values)? else {
             return Ok(false);
         };

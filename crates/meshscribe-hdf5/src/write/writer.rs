@@ -59,6 +59,8 @@ pub struct Writer<'c> {
     pub(super) failures: Vec<Failure>,
     /// Whether the file was resumed with checksums in it, which must be kept true.
     pub(super) has_records: bool,
+    /// Whether abandoned writes may still be on their way to bytes that another rank writes next.
+    pub(super) unsettled: bool,
     sides: Sides,
     /// The end of the file as the superblock has it; zero before the first commit.
     pub(super) published_end: u64,
@@ -91,6 +93,7 @@ impl<'c> Writer<'c> {
             pieces: Vec::new(),
             failures: Vec::new(),
             has_records: false,
+            unsettled: false,
             sides: Sides::default(),
             published_end: 0,
             calls: Checksum::default(),
@@ -158,12 +161,14 @@ impl<'c> Writer<'c> {
         Ok(())
     }
 
-    /// Waits until what has been committed would survive a power loss.
+    /// Waits until all ranks' writes have reached the file, and what has been committed would
+    /// survive a power loss.
     pub fn sync(&mut self) -> Result<()> {
-        self.usable()?;
+        self.reserve()?;
         self.write_appended();
-        let synced = self.file.sink().sync().inspect_err(|error| self.note_failure(error));
-        self.team().agree(self.signature("sync"), synced)
+        let synced =
+            self.file.flush(Ok(())).and_then(|()| self.team().all_ok(self.file.sink().sync()));
+        synced.inspect_err(|error| self.note_failure(error))
     }
 
     /// Forgets all changes since the last commit. Ids given out since then are void.
@@ -173,6 +178,7 @@ impl<'c> Writer<'c> {
     pub fn rollback(&mut self) {
         if self.broken.is_none() {
             self.file.sink().discard();
+            self.unsettled = self.team().size() > 1;
             self.tree.roll_back();
             self.space.roll_back();
             self.patches.clear();
