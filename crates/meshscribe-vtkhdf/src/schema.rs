@@ -21,7 +21,7 @@ pub(crate) const NAME: &str = "Name";
 pub(crate) const ROLE: &str = "Attribute";
 /// Marks an array that was written outside any step.
 pub(crate) const STATIC: &str = "meshscribe_static";
-/// Marks the empty block that lets VTK step through a collection.
+/// Marks a member of a collection's root that only poses as a block.
 pub(crate) const PLACEHOLDER: &str = "meshscribe_placeholder";
 /// The top-level group for notes, which VTK never opens.
 pub(crate) const NOTES: &str = "meshscribe";

@@ -2,9 +2,10 @@
 
 use alloc::format;
 use alloc::string::String;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use meshscribe_hdf5::{Dataset, Group, ObjectAddress, ObjectKind};
+use meshscribe_hdf5::{Dataset, Group, ObjectKind};
 use meshscribe_io::{Error, Result, ScalarType};
 
 use super::lattice::Lattice;
@@ -23,7 +24,8 @@ pub struct DataArray {
     components: usize,
     role: Option<Role>,
     is_static: bool,
-    pub(super) block: ObjectAddress,
+    /// The path of its block, in an allocation that only that block's arrays share.
+    pub(super) block: Arc<str>,
     pub(crate) dataset: Dataset,
     pub(super) offsets: Option<Table>,
     /// Whether a lattice's array has time as its first axis.
@@ -79,6 +81,7 @@ pub(super) fn list(
     lattice: Option<&Lattice>,
 ) -> Result<(Vec<DataArray>, Vec<String>)> {
     let (mut arrays, mut unread) = (Vec::new(), Vec::new());
+    let block: Arc<str> = grid.path().into();
     for shelf in Shelf::all() {
         let Some(group) = find_group(grid, shelf.group())? else { continue };
         // Early files name the active attributes on the group.
@@ -110,7 +113,7 @@ pub(super) fn list(
                 name: text_attribute(&dataset, NAME)?.unwrap_or_else(|| stored_name.clone()),
                 role: role.or(named_role.map(|(_, role)| *role)),
                 is_static: steps.is_none() || dataset.attribute(STATIC)?.is_some(),
-                block: grid.address(),
+                block: block.clone(),
                 stored_name,
                 shelf,
                 scalar_type,

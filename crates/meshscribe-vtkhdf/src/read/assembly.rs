@@ -4,10 +4,10 @@ use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use meshscribe_hdf5::{Group, LinkTarget, ObjectAddress, ObjectKind};
+use meshscribe_hdf5::{Group, LinkTarget, ObjectKind};
 use meshscribe_io::{Context, Error, Result, Source};
 
-use super::{Block, find_group, text_attribute};
+use super::{Block, Identity, find_group, identity, text_attribute};
 use crate::schema::{ASSEMBLY, Layout, NAME, PLACEHOLDER};
 
 /// A node of a composite file's tree: a block, or a named group of nodes.
@@ -39,10 +39,10 @@ struct Walk<'a> {
     layout: Layout,
     source: &'a Source,
     blocks: Vec<Block>,
-    block_of: BTreeMap<ObjectAddress, usize>,
-    branches: BTreeSet<ObjectAddress>,
+    block_of: BTreeMap<Identity, usize>,
+    branches: BTreeSet<Identity>,
     /// The root's grids, so that each is known by its own path and not by a link's.
-    grids: BTreeMap<ObjectAddress, Group>,
+    grids: BTreeMap<Identity, Group>,
 }
 
 /// A collection's blocks come in the order of their `Index`, and a multiblock's in tree order.
@@ -63,7 +63,7 @@ pub(super) fn read(
         }
     }
     let (block_of, branches) = (BTreeMap::new(), BTreeSet::new());
-    let by_address = grids.iter().map(|(.., group)| (group.address(), group.clone())).collect();
+    let by_address = grids.iter().map(|(.., group)| (identity(group), group.clone())).collect();
     let mut walk =
         Walk { layout, source, blocks: Vec::new(), block_of, branches, grids: by_address };
     let assembly = find_group(root, ASSEMBLY)?
@@ -85,7 +85,7 @@ pub(super) fn read(
 
 impl Walk<'_> {
     fn block(&mut self, group: Group, link_name: &str) -> Result<usize> {
-        let id = group.address();
+        let id = identity(&group);
         if let Some(&index) = self.block_of.get(&id) {
             return Ok(index);
         }
@@ -98,7 +98,7 @@ impl Walk<'_> {
 
     fn children(&mut self, branch: &Group, depth: u32) -> Result<Vec<Node>> {
         self.source.limits().check_depth(depth).in_object(branch.path())?;
-        if !self.branches.insert(branch.address()) {
+        if !self.branches.insert(identity(branch)) {
             return Err(Error::corrupt("the assembly is not a tree").in_object(branch.path()));
         }
         let mut nodes = Vec::new();
@@ -110,7 +110,7 @@ impl Walk<'_> {
             let group = object.into_group()?;
             let mut node = Node { name: link.name().into(), block: None, children: Vec::new() };
             if group.attribute("Type")?.is_some() {
-                let known = self.block_of.contains_key(&group.address());
+                let known = self.block_of.contains_key(&identity(&group));
                 let index = self.block(group, link.name())?;
                 if !known || self.layout == Layout::Collection {
                     node.name = self.blocks[index].name().into();

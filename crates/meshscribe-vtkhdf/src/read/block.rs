@@ -114,6 +114,10 @@ impl Block {
         self.split(step).in_file(self.source.location())
     }
 
+    pub(super) fn owns(&self, array: &DataArray) -> bool {
+        self.arrays.first().is_some_and(|own| Arc::ptr_eq(&own.block, &array.block))
+    }
+
     /// The block's own step for a step of the file.
     pub(super) fn own_step(&self, step: u64) -> Result<u64> {
         if step >= self.file_steps {

@@ -153,11 +153,16 @@ impl Lattice {
         Ok(points.into())
     }
 
-    pub(super) fn cells(&self, source: &Source) -> Result<Cells<'static>> {
+    pub(super) fn cells(&self, kind: GridKind, source: &Source) -> Result<Cells<'static>> {
         let [x, y, _] = self.dimensions;
         let strides = [1, x, x * y];
         let spanned = (0..3).filter(|&axis| self.dimensions[axis] > 1).map(|axis| strides[axis]);
+        let is_even = kind != GridKind::Structured;
         let (shape, corners): (Shape, Vec<u64>) = match spanned.collect::<Vec<_>>()[..] {
+            [i, j, k] if is_even => {
+                (Shape::VOXEL, [0, i, j, i + j, k, i + k, j + k, i + j + k].into())
+            }
+            [i, j] if is_even => (Shape::PIXEL, [0, i, j, i + j].into()),
             [i, j, k] => (Shape::HEXAHEDRON, [0, i, i + j, j, k, i + k, i + j + k, j + k].into()),
             [i, j] => (Shape::QUAD, [0, i, i + j, j].into()),
             [i] => (Shape::LINE, [0, i].into()),

@@ -9,7 +9,9 @@ mod lattice;
 mod partition;
 mod steps;
 
+use alloc::collections::BTreeMap;
 use alloc::string::String;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 pub use arrays::DataArray;
@@ -17,12 +19,12 @@ pub use assembly::Node;
 pub use block::Block;
 pub use field_data::{FieldArray, FieldValues};
 pub use lattice::Placement;
-use meshscribe_hdf5::{Group, Object};
+use meshscribe_hdf5::{Group, Object, ObjectAddress};
 use meshscribe_io::{Array, Context, Error, Location, ReadOptions, Result, Source};
 pub use partition::{MeshVersion, Partition};
 use steps::Steps;
 
-use crate::schema::{Layout, NOTES, PLACEHOLDER, ROOT, STEPS};
+use crate::schema::{Layout, NOTES, ROOT};
 
 /// An open VTKHDF file. Opening reads names and times; arrays are read on request.
 ///
@@ -51,7 +53,6 @@ pub struct Reader {
     layout: Layout,
     times: Vec<f64>,
     blocks: Vec<Block>,
-    pub(crate) placeholder: Option<Block>,
     assembly: Vec<Node>,
     field_data: Vec<FieldArray>,
 }
@@ -80,23 +81,13 @@ impl Reader {
             (alloc::vec![block], Vec::new(), field_data)
         } else {
             let (blocks, assembly) = assembly::read(&root, layout, source)?;
-            let steps = if layout == Layout::MultiBlock { Steps::open(&root)? } else { None };
+            let steps = Steps::open(&root)?;
             (blocks, assembly, field_data::list(&root, steps.as_ref(), source)?)
         };
-        let placeholder = match find_group(&root, STEPS)? {
-            Some(group) if group.attribute(PLACEHOLDER)?.is_some() => {
-                Some(Block::open(group, String::new(), source)?)
-            }
-            _ => None,
-        };
         let times = common_times(&root, &blocks, source)?;
-        let mut reader = Self { file, layout, times, blocks, placeholder, assembly, field_data };
+        let mut reader = Self { file, layout, times, blocks, assembly, field_data };
         let steps = reader.times.len().max(1) as u64;
-        reader
-            .blocks
-            .iter_mut()
-            .chain(&mut reader.placeholder)
-            .for_each(|block| block.file_steps = steps);
+        reader.blocks.iter_mut().for_each(|block| block.file_steps = steps);
         Ok(reader)
     }
 
@@ -129,8 +120,6 @@ impl Reader {
     }
 
     /// The arrays that belong to the whole file and not to points or cells.
-    ///
-    /// A collection has none of its own: see [`Block::field_data`].
     pub fn field_data(&self) -> &[FieldArray] {
         &self.field_data
     }
@@ -140,6 +129,19 @@ impl Reader {
         let Some(notes) = find_group(&self.file.root(), NOTES)? else { return Ok(None) };
         let note = notes.find(name)?.map(Object::into_dataset).transpose()?;
         note.map(|note| note.read_array().map(Array::into_owned)).transpose()
+    }
+
+    /// The length of the file, and of those that its blocks are linked from or draw on.
+    pub fn stored_bytes(&self) -> Result<u64> {
+        let mut by_file = BTreeMap::new();
+        by_file.insert(self.source().location().name(), self.source().len());
+        for block in &self.blocks {
+            let (source, points) = (block.group.source(), block.group.find("Points")?);
+            let drawn = points.map(|points| points.into_dataset()?.source_bytes()).transpose()?;
+            let bytes = by_file.entry(source.location().name()).or_insert(source.len());
+            *bytes = bytes.saturating_add(drawn.unwrap_or(0).saturating_sub(source.len()));
+        }
+        Ok(by_file.into_values().fold(0, u64::saturating_add))
     }
 
     /// The bytes that are being read.
@@ -190,6 +192,13 @@ fn common_times(root: &Group, blocks: &[Block], source: &Source) -> Result<Vec<f
         }
     }
     longest.times(source)
+}
+
+/// Tells objects apart, also those that external links reach in other files.
+type Identity = (Arc<str>, ObjectAddress);
+
+fn identity(object: &Object) -> Identity {
+    (object.source().location().name().into(), object.address())
 }
 
 fn find_group(parent: &Group, path: &str) -> Result<Option<Group>> {

@@ -111,10 +111,10 @@ impl Partition {
 
     /// Its cells, checked against its points, in the order of the cell data.
     ///
-    /// A lattice's are hexahedra, quadrilaterals or lines.
+    /// As in VTK, an image or rectilinear grid has voxels or pixels.
     pub fn cells(&self) -> Result<Cells<'static>> {
         let cells = match &self.block.lattice {
-            Some(lattice) => lattice.cells(&self.block.source),
+            Some(lattice) => lattice.cells(self.block.kind(), &self.block.source),
             None if self.block.kind() == GridKind::PolyData => self.poly_cells(),
             None => self.unstructured_cells(),
         };
@@ -156,7 +156,7 @@ impl Partition {
     }
 
     pub(crate) fn stored<'d>(&self, array: &'d DataArray) -> Result<Stored<'d>> {
-        if array.block != self.block.group.address() {
+        if !self.block.owns(array) {
             let cause = format_args!("the array {:?} belongs to another block", array.name());
             return Err(Error::invalid(cause));
         }

@@ -6,11 +6,11 @@ use core::marker::PhantomData;
 use meshscribe_comm::Signature;
 use meshscribe_io::{Array, Context, Error, Result, Scalar, ScalarType, Values};
 
-use super::field_data::{FieldSeries, Holder};
+use super::field_data::FieldSeries;
 use super::series::Series;
 use super::store::Content;
 use super::{BlockId, Field, FieldData, Key, Tuples, Writer, names, void_handle};
-use crate::schema::{Association, Layout, NOTES, Role, Shelf};
+use crate::schema::{Association, FIELD_DATA, NOTES, Role, Shelf};
 
 impl Writer<'_> {
     /// Registers a temporal point array, before the first step.
@@ -290,17 +290,6 @@ impl Writer<'_> {
         Ok(index)
     }
 
-    /// Where field data goes. VTK takes every member of a collection's root for a block.
-    pub(super) fn field_data_holder(&self) -> Result<Holder> {
-        if self.options.layout != Layout::Collection {
-            return Ok((self.root, Self::root_path().into()));
-        }
-        let first = self.state.blocks.first().map(|block| (block.group, block.path.clone()));
-        first.ok_or_else(|| {
-            Error::invalid("a collection keeps field data in its first block; add that first")
-        })
-    }
-
     fn declare_field_data(
         &mut self,
         name: &str,
@@ -311,12 +300,11 @@ impl Writer<'_> {
         self.call(Signature::new("field_data").text(name).debug(&(scalar_type, given)), |writer| {
             let key = Key::FieldData(name.into());
             let mut declare = || {
-                let holder = writer.field_data_holder()?;
                 let values = values
                     .map(|(values, tuples)| Ok::<_, Error>((values, tuples.shape(values.len())?)))
                     .transpose()?;
                 let Some(index) = writer.state.find_unclaimed(&key) else {
-                    return writer.add_field_data(name, scalar_type, &holder, values);
+                    return writer.add_field_data(name, scalar_type, values);
                 };
                 let series = &writer.state.field_data[index];
                 if series.scalar_type != scalar_type {
@@ -327,11 +315,11 @@ impl Writer<'_> {
                     return Err(Error::invalid(cause));
                 }
                 if let Some((values, shape)) = values
-                    && !series.holds(&mut writer.store, &holder, values, shape)?
+                    && !series.holds(&mut writer.store, values, shape)?
                 {
                     writer.state.awaits_step = true;
-                    writer.amend(|Writer { store, state, .. }| {
-                        state.field_data[index].write(store, &holder, values, shape)
+                    writer.amend(|Writer { store, state, root, .. }| {
+                        state.field_data[index].write(store, *root, values, shape)
                     })?;
                 }
                 writer.state.claim(&key);
@@ -346,7 +334,6 @@ impl Writer<'_> {
         &mut self,
         name: &str,
         scalar_type: ScalarType,
-        holder: &Holder,
         values: Option<(&dyn Values, [u64; 2])>,
     ) -> Result<usize> {
         self.taken.insert(Key::FieldData("Time".into()));
@@ -355,14 +342,14 @@ impl Writer<'_> {
         if values.is_none() {
             self.check_registration_open()?;
         }
-        self.change(|Writer { store, state, .. }| {
+        self.change(|Writer { store, state, root, .. }| {
             if let Some((values, shape)) = values {
-                if let Err(error) = series.write(store, holder, values, shape) {
-                    let group = store.group(holder.0, crate::schema::FIELD_DATA)?;
+                if let Err(error) = series.write(store, *root, values, shape) {
+                    let group = store.group(*root, FIELD_DATA)?;
                     return store.remove(group, &stored_name).and(Err(error));
                 }
                 if state.steps > 0 {
-                    series.resize_tables(store, holder, state.steps)?;
+                    series.resize_tables(store, *root, state.steps)?;
                 }
             }
             state.field_data.push(series);

@@ -12,7 +12,7 @@ use meshscribe_io::{Component, Error, Interleaved, Result, ScalarType, Values};
 
 use super::store::{Content, Store, with_components};
 use super::table::Table;
-use crate::schema::{FIELD_DATA, FIELD_OFFSETS, FIELD_SIZES, STATIC};
+use crate::schema::{FIELD_DATA, FIELD_OFFSETS, FIELD_SIZES, ROOT, STATIC};
 use crate::stored::Stored;
 
 /// How the values of field data divide into tuples.
@@ -42,9 +42,6 @@ impl Tuples {
         Ok([(len / components) as u64, components as u64])
     }
 }
-
-/// The group that has the `FieldData` group, and its absolute path.
-pub(super) type Holder = (GroupId, Arc<str>);
 
 #[derive(Clone)]
 pub(super) struct FieldSeries {
@@ -91,18 +88,18 @@ impl FieldSeries {
         }
     }
 
-    pub(super) fn path(&self, holder: &Holder) -> String {
-        format!("{}/{FIELD_DATA}/{}", holder.1, self.stored_name)
+    pub(super) fn path(&self) -> String {
+        format!("/{ROOT}/{FIELD_DATA}/{}", self.stored_name)
     }
 
     fn create(
         &mut self,
         store: &mut Store<'_>,
-        holder: &Holder,
+        root: GroupId,
         rows: u64,
         width: u64,
     ) -> Result<DatasetId> {
-        let group = store.group(holder.0, FIELD_DATA)?;
+        let group = store.group(root, FIELD_DATA)?;
         let shape = with_components(&[rows], width);
         let dataset = store.create(group, &self.stored_name, self.scalar_type, &shape)?;
         store.set_name(dataset, &self.name)?;
@@ -120,14 +117,14 @@ impl FieldSeries {
     pub(super) fn rebuild(
         &mut self,
         store: &mut Store<'_>,
-        holder: &Holder,
+        root: GroupId,
         rows: u64,
         width: u64,
     ) -> Result<DatasetId> {
         let old_width = self.width(store);
-        let old = (rows > 0).then(|| store.read_back(&self.path(holder))).transpose()?;
+        let old = (rows > 0).then(|| store.read_back(&self.path())).transpose()?;
         let tuples = self.sizes.row()[1] as u64;
-        let dataset = self.create(store, holder, tuples, width)?;
+        let dataset = self.create(store, root, tuples, width)?;
         if let Some(old) = old {
             let old = Stored::new(&old, 0, rows, old_width as usize)?;
             let content =
@@ -141,7 +138,7 @@ impl FieldSeries {
     pub(super) fn write(
         &mut self,
         store: &mut Store<'_>,
-        holder: &Holder,
+        root: GroupId,
         values: &dyn Values,
         [tuples, components]: [u64; 2],
     ) -> Result<()> {
@@ -151,9 +148,9 @@ impl FieldSeries {
             Some((dataset, _)) if components <= width => dataset,
             // Doubling keeps the copying in proportion to what is written.
             Some((_, rows)) if rows > 0 => {
-                self.rebuild(store, holder, rows, components.max(2 * width))?
+                self.rebuild(store, root, rows, components.max(2 * width))?
             }
-            _ => self.create(store, holder, tuples, components)?,
+            _ => self.create(store, root, tuples, components)?,
         };
         let width = self.width(store);
         let content =
@@ -166,7 +163,6 @@ impl FieldSeries {
     pub(super) fn holds(
         &self,
         store: &mut Store<'_>,
-        holder: &Holder,
         values: &dyn Values,
         [tuples, components]: [u64; 2],
     ) -> Result<bool> {
@@ -176,20 +172,20 @@ impl FieldSeries {
         let width = self.width(store);
         let content =
             Content::from_root(store.team, tuples, width, with_width(values, components, width));
-        store.ends_with(&self.path(holder), &content)
+        store.ends_with(&self.path(), &content)
     }
 
     pub(super) fn resize_tables(
         &mut self,
         store: &mut Store<'_>,
-        holder: &Holder,
+        root: GroupId,
         steps: u64,
     ) -> Result<()> {
         if self.dataset.is_none() {
-            self.create(store, holder, 1, 1)?;
+            self.create(store, root, 1, 1)?;
         }
-        self.offsets.resize(store, holder.0, (Some(FIELD_OFFSETS), &self.stored_name), steps)?;
-        self.sizes.resize(store, holder.0, (Some(FIELD_SIZES), &self.stored_name), steps)
+        self.offsets.resize(store, root, (Some(FIELD_OFFSETS), &self.stored_name), steps)?;
+        self.sizes.resize(store, root, (Some(FIELD_SIZES), &self.stored_name), steps)
     }
 }
 

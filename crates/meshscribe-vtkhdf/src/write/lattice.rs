@@ -3,13 +3,14 @@
 use alloc::format;
 use alloc::vec::Vec;
 
-use meshscribe_hdf5::Value;
+use meshscribe_hdf5::{GroupId, Value};
 use meshscribe_io::{Array, Context, Error, Result, ScalarType};
 
 use super::block::BlockState;
 use super::grid::{Form, Grid};
 use super::shares::{Extent, Shares};
 use super::store::{Content, Store};
+use crate::read::Placement;
 use crate::schema::{AXES, AXIS_OFFSETS, Association, GridKind, STEPS};
 use crate::stored::number_type;
 
@@ -20,6 +21,20 @@ pub(super) fn validate(grid: &Grid<'_>, dimensions: [u64; 3]) -> Result<()> {
         shares.check_len(Association::Point, 3, 3 * points.len()).in_object("points")?;
     }
     Ok(())
+}
+
+pub(super) fn describe_image(
+    store: &mut Store<'_>,
+    group: GroupId,
+    [x, y, z]: [i32; 3],
+    placement: &Placement,
+) -> Result<()> {
+    let mut set =
+        |name, values: Array<'_>| store.file.set_attribute(group, name, Value::array(values));
+    set("WholeExtent", (&[0, x - 1, 0, y - 1, 0, z - 1]).into())?;
+    set("Origin", (&placement.origin).into())?;
+    set("Spacing", (&placement.spacing).into())?;
+    set("Direction", (&placement.direction).into())
 }
 
 impl BlockState {
@@ -36,7 +51,13 @@ impl BlockState {
         self.shares = Some(Shares::Extent(extent));
         if self.dimensions.is_none() {
             (self.dimensions, self.placement) = (Some(dimensions), grid.placement());
-            self.describe_lattice(store, dimensions.map(|length| length as i32))?;
+            let dimensions = dimensions.map(|length| length as i32);
+            match &self.placement {
+                Some(placement) => describe_image(store, self.group, dimensions, placement)?,
+                None => {
+                    store.file.set_attribute(self.group, "Dimensions", Value::array(&dimensions))?
+                }
+            }
         }
         match &grid.form {
             Form::Rectilinear(axes) => self.write_axes(store, axes, reuse),
@@ -48,17 +69,6 @@ impl BlockState {
             }
             _ => Ok(false),
         }
-    }
-
-    fn describe_lattice(&self, store: &mut Store<'_>, [x, y, z]: [i32; 3]) -> Result<()> {
-        let mut set = |name, values: Array<'_>| {
-            store.file.set_attribute(self.group, name, Value::array(values))
-        };
-        let Some(placement) = self.placement else { return set("Dimensions", (&[x, y, z]).into()) };
-        set("WholeExtent", (&[0, x - 1, 0, y - 1, 0, z - 1]).into())?;
-        set("Origin", (&placement.origin).into())?;
-        set("Spacing", (&placement.spacing).into())?;
-        set("Direction", (&placement.direction).into())
     }
 
     fn write_axes(

@@ -7,12 +7,13 @@ use alloc::vec::Vec;
 use meshscribe_comm::Signature;
 use meshscribe_hdf5::{GroupId, Value};
 use meshscribe_io::{Context, Error, Result};
-use meshscribe_mesh::{Cells, Points, Shape};
 
 use super::block::{self, BlockState};
+use super::lattice::describe_image;
 use super::partitions::Arrangement;
 use super::{BlockId, Grid, Key, Writer, names};
-use crate::schema::{ASSEMBLY, FIELD_DATA, Layout, PLACEHOLDER, STEPS};
+use crate::read::Placement;
+use crate::schema::{ASSEMBLY, FIELD_DATA, GridKind, Layout, PLACEHOLDER, STEPS};
 
 /// What all ranks must give alike of a grid.
 pub(super) fn grid_signature(call: Signature, grid: &Grid<'_>) -> Signature {
@@ -51,7 +52,7 @@ impl Writer<'_> {
                 return Err(Error::invalid("the mesh is written already; a step can replace it"));
             }
             writer.store.team.all_ok(block::validate(grid))?;
-            writer.write_block(writer.root, &Self::root_path(), grid, writer.arrangement())
+            writer.write_block(writer.root, &Self::root_path(), grid)
         })
     }
 
@@ -121,21 +122,15 @@ impl Writer<'_> {
         let written = self
             .store
             .set_name(group, name)
-            .and_then(|()| self.write_block(group, &group_path, grid, self.arrangement()));
+            .and_then(|()| self.write_block(group, &group_path, grid));
         let block =
             written.or_else(|error| self.store.remove(self.root, &stored).and(Err(error)))?;
         self.link(path, block.index)?;
         Ok(block)
     }
 
-    fn write_block(
-        &mut self,
-        group: GroupId,
-        path: &str,
-        grid: &Grid<'_>,
-        arrangement: Arrangement,
-    ) -> Result<BlockId> {
-        let mut block = BlockState::new(group, path, grid.kind(), arrangement);
+    fn write_block(&mut self, group: GroupId, path: &str, grid: &Grid<'_>) -> Result<BlockId> {
+        let mut block = BlockState::new(group, path, grid.kind(), self.arrangement());
         if let Err(error) = block.write_grid(&mut self.store, grid, false) {
             return block.clear_mesh(&mut self.store).and(Err(error));
         }
@@ -148,15 +143,32 @@ impl Writer<'_> {
         Ok(BlockId { owner: self.owner, index })
     }
 
-    /// VTK stays at step 0 of a composite file unless the root has a `Steps` group, yet takes every
-    /// member of a collection's root for a block. So that group is also an empty block.
-    pub(super) fn add_placeholder(&mut self) -> Result<()> {
-        let group = self.store.group(self.root, STEPS)?;
-        self.store.set_flag(group, PLACEHOLDER)?;
-        let points = Points::interleaved(3, &[0.0; 0]);
-        let empty = Grid::unstructured(points, Cells::uniform(Shape::VERTEX, &[0; 0]));
-        let path = format!("{}/{STEPS}", Self::root_path());
-        self.write_block(group, &path, &empty, Arrangement::Joined).map(drop)
+    /// VTK needs `Steps` in a composite file's root to get past step 0, and finds field data only
+    /// there. Yet it takes every member of a collection's root for a block, so these two groups pose
+    /// as empty images, which need nothing but attributes.
+    pub(super) fn dress_placeholders(&mut self) -> Result<()> {
+        if self.options.layout != Layout::Collection {
+            return Ok(());
+        }
+        let present =
+            [STEPS, FIELD_DATA].map(|name| self.store.file.find_group(self.root, name).ok());
+        for (index, group) in (self.state.blocks.len()..).zip(present.into_iter().flatten()) {
+            if self.state.steps <= 1 || self.store.file.attribute(group, PLACEHOLDER).is_none() {
+                self.store.set_flag(group, PLACEHOLDER)?;
+                self.store.set_type(group, GridKind::Image.type_name())?;
+                self.store.file.set_attribute(group, "Index", Value::scalar(index as i64))?;
+                describe_image(
+                    &mut self.store,
+                    group,
+                    [0; 3],
+                    &Placement::upright([0.0; 3], [1.0; 3]),
+                )?;
+            }
+            if self.state.steps > 0 {
+                self.stamp_steps(group)?;
+            }
+        }
+        Ok(())
     }
 
     fn resume_block(&mut self, key: &Key, index: usize, grid: &Grid<'_>) -> Result<BlockId> {

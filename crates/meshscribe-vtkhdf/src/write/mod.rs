@@ -178,6 +178,8 @@ impl<'c> Writer<'c> {
         self.call(Signature::new("close"), |writer| writer.check_mesh_written())?;
         if self.state.awaits_step {
             self.store.file.rollback();
+        } else if self.state.steps == 0 {
+            self.dress_placeholders()?;
         }
         self.store.file.close()
     }
@@ -213,6 +215,7 @@ impl<'c> Writer<'c> {
     }
 
     fn commit(&mut self, step: Option<u64>) -> Result<()> {
+        self.dress_placeholders()?;
         self.store.commit(step)?;
         self.state.awaits_step = false;
         self.fallback.clone_from(&self.state);

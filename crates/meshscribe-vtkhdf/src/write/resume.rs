@@ -65,15 +65,11 @@ impl<'c> Writer<'c> {
         let (mut cuts, step) = (Cuts::new(), keep - 1);
         self.state.steps = keep;
         self.state.last_time = Some(reader.times()[step as usize]);
-        for block in reader.blocks().iter().chain(&reader.placeholder) {
+        for block in reader.blocks() {
             let state = self.recover_block(block, step, &mut cuts)?;
             self.state.blocks.push(state);
         }
-        let field_data = match (self.options.layout, reader.blocks()) {
-            (Layout::Collection, [first, ..]) => first.field_data(),
-            _ => reader.field_data(),
-        };
-        for array in field_data {
+        for array in reader.field_data() {
             self.recover_field_data(array, step, &mut cuts)?;
         }
         if self.options.layout == Layout::Single {
@@ -182,7 +178,7 @@ impl<'c> Writer<'c> {
         let (window, scalar_type) = (array.window(step)?, number_type(&array.dataset)?);
         let mut series =
             FieldSeries::new(array.name(), array.stored_name(), scalar_type, array.is_static());
-        let path = series.path(&self.field_data_holder()?);
+        let path = series.path();
         series.dataset = Some(self.store.file.find_dataset(self.root, &path)?);
         series.offsets.set(&[window.first]);
         series.sizes.set(&[window.components, window.tuples]);
@@ -206,12 +202,10 @@ impl<'c> Writer<'c> {
             for block in &mut self.state.blocks {
                 block.set_time_axis(&mut self.store, false)?;
             }
-            for index in 0..self.state.field_data.len() {
-                let (holder, series) =
-                    (self.field_data_holder()?, &mut self.state.field_data[index]);
+            for series in &mut self.state.field_data {
                 let [components, tuples] = [0, 1].map(|at| series.sizes.row()[at] as u64);
                 if components != series.width(&self.store) {
-                    series.rebuild(&mut self.store, &holder, tuples, components)?;
+                    series.rebuild(&mut self.store, self.root, tuples, components)?;
                 }
             }
         }

@@ -1,7 +1,5 @@
 //! One time step: its writes, and the commit that makes them visible.
 
-use alloc::vec::Vec;
-
 use meshscribe_comm::Signature;
 use meshscribe_hdf5::{GroupId, Value};
 use meshscribe_io::{Array, Context, Error, Result, Scalar, ScalarType, Values};
@@ -52,7 +50,11 @@ impl<'c> Writer<'c> {
                 writer.fallback.clone_from(&writer.state);
             }
             writer.open_step = Some(OpenStep { time, failed: false });
-            writer.prepare_step().inspect_err(|_| writer.roll_back())
+            let Writer { store, state, .. } = writer;
+            let timed = state.steps > 0;
+            let prepared =
+                state.blocks.iter_mut().try_for_each(|block| block.set_time_axis(store, timed));
+            prepared.inspect_err(|_| writer.roll_back())
         })?;
         Ok(Step { writer: self })
     }
@@ -62,18 +64,6 @@ impl<'c> Writer<'c> {
         match self.open_step {
             Some(_) => Ok(Step { writer: self }),
             None => Err(Error::invalid("no step is open").in_file(&self.store.location)),
-        }
-    }
-
-    fn prepare_step(&mut self) -> Result<()> {
-        match self.state.steps {
-            0 if self.options.layout == Layout::Collection => self.add_placeholder(),
-            1 => self
-                .state
-                .blocks
-                .iter_mut()
-                .try_for_each(|block| block.set_time_axis(&mut self.store, true)),
-            _ => Ok(()),
         }
     }
 
@@ -117,31 +107,28 @@ impl<'c> Writer<'c> {
     /// Makes every `Steps` group, but for the times, as long as the state says.
     pub(super) fn resize_steps(&mut self) -> Result<()> {
         let steps = self.state.steps;
-        let mut owners: Vec<GroupId> = self.state.blocks.iter().map(|block| block.group).collect();
+        for index in 0..self.state.blocks.len() {
+            self.stamp_steps(self.state.blocks[index].group)?;
+            self.state.blocks[index].resize_tables(&mut self.store, steps)?;
+        }
         if self.options.layout != Layout::Single {
-            owners.push(self.root);
+            self.stamp_steps(self.root)?;
         }
+        let mut field_data = self.state.field_data.iter_mut();
+        field_data.try_for_each(|series| series.resize_tables(&mut self.store, self.root, steps))
+    }
+
+    /// Gives `owner` a `Steps` group with the count and times of the steps.
+    pub(super) fn stamp_steps(&mut self, owner: GroupId) -> Result<()> {
         let Self { store, state, .. } = self;
-        for owner in owners {
-            let group = store.group(owner, STEPS)?;
-            store.file.set_attribute(group, "NSteps", Value::scalar(steps as i64))?;
-            if store.file.find(group, "Values").is_none() {
-                match state.times {
-                    Some(times) => store.file.hard_link(group, "Values", times)?,
-                    None => {
-                        state.times = Some(store.create(group, "Values", ScalarType::F64, &[1])?)
-                    }
-                }
+        let group = store.group(owner, STEPS)?;
+        if !store.file.contains(group, "Values") {
+            match state.times {
+                Some(times) => store.file.hard_link(group, "Values", times)?,
+                None => state.times = Some(store.create(group, "Values", ScalarType::F64, &[1])?),
             }
         }
-        state.blocks.iter_mut().try_for_each(|block| block.resize_tables(store, steps))?;
-        if !self.state.field_data.is_empty() {
-            let holder = self.field_data_holder()?;
-            for series in &mut self.state.field_data {
-                series.resize_tables(&mut self.store, &holder, steps)?;
-            }
-        }
-        Ok(())
+        store.file.set_attribute(group, "NSteps", Value::scalar(state.steps as i64))
     }
 }
 
@@ -327,11 +314,10 @@ impl<'c> Step<'_, 'c> {
                 check_first_write(series.written_in, step).and(shape.map(drop)).in_object(series)
             },
             |writer, step| {
-                let holder = writer.field_data_holder()?;
                 let series = &mut writer.state.field_data[index];
                 series.written_in = Some(step);
                 series
-                    .write(&mut writer.store, &holder, values, [rows, components])
+                    .write(&mut writer.store, writer.root, values, [rows, components])
                     .in_object(&*series)
             },
         )

@@ -172,7 +172,6 @@ fn calls_out_of_order_are_refused() {
             .unwrap();
     refused(writer.write_mesh(&plate()), "add_block");
     refused(writer.add_block(&[], &plate()), "must end with");
-    refused(writer.field_data::<f64>("energy"), "first block");
     writer.step(0.0).unwrap();
     refused(writer.add_block(&["late"], &plate()), "after the first step");
 }

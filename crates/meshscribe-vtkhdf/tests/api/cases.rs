@@ -196,9 +196,15 @@ impl Case {
     fn lattice_piece(&self, extent: [Range<u64>; 3], size: [u64; 3], step: u64) -> Piece {
         let mut piece = Piece::default();
         let [x, y, _] = extent.clone().map(|range| (range.end - range.start) as i64);
+        let is_even = !matches!(self.class, Class::Structured(_));
         let (shape, corners) = match size {
             [_, 1, 1] => (Shape::LINE, vec![0, 1]),
+            [_, _, 1] if is_even => (Shape::PIXEL, vec![0, 1, x, x + 1]),
             [_, _, 1] => (Shape::QUAD, vec![0, 1, x + 1, x]),
+            _ if is_even => (
+                Shape::VOXEL,
+                [0, x, x * y, x * y + x].iter().flat_map(|&row| [row, row + 1]).collect(),
+            ),
             _ => (
                 Shape::HEXAHEDRON,
                 [0, x * y].iter().flat_map(|z| [0, 1, x + 1, x].map(|xy| xy + z)).collect(),

@@ -14,7 +14,7 @@ from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkCompositeDataSet, vtk
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 from vtkmodules.vtkIOHDF import vtkHDFReader
 
-PIXEL, QUAD, VOXEL, HEXAHEDRON, POLYHEDRON = 8, 9, 11, 12, 42
+POLYHEDRON = 42
 
 
 def arrays(data):
@@ -42,9 +42,6 @@ def cell(grid, index):
     nodes, kind, faces = vtkIdList(), grid.GetCellType(index), []
     grid.GetCellPoints(index, nodes)
     order = ids(nodes)
-    if kind in (PIXEL, VOXEL) and not grid.IsA("vtkUnstructuredGrid"):
-        order = [order[i] for i in (0, 1, 3, 2, 4, 5, 7, 6)[: len(order)]]
-        kind = QUAD if kind == PIXEL else HEXAHEDRON
     if kind == POLYHEDRON:
         stream = vtkCellArray()
         grid.GetPolyhedronFaces(index, stream)

@@ -2,11 +2,9 @@
 
 use std::collections::HashMap;
 
-use meshscribe_io::{
-    Array, ArrayMut, Context, Error, Gathered, Result, ScalarType, Source, Values,
-};
+use meshscribe_io::{Array, ArrayMut, Context, Error, Gathered, Result, ScalarType, Values};
 use meshscribe_mesh::{Block, Cell, CellList, Cells, Set, Shape};
-use meshscribe_vtkhdf::{Association, GHOST_ARRAY, GHOST_DUPLICATE, Partition};
+use meshscribe_vtkhdf::{Association, GHOST_ARRAY, GHOST_DUPLICATE, Partition, Reader};
 
 use super::catalog::{Catalog, Leaf};
 use super::description::Part;
@@ -108,15 +106,18 @@ pub(super) fn integers(
 }
 
 /// Blocks can share their datasets, so each being of a fair size does not make them all so.
-fn check_total_size(pieces: &Pieces, source: &Source) -> Result<()> {
+fn check_total_size(pieces: &Pieces, file: &Reader) -> Result<()> {
     let counts = pieces.iter().flatten().flat_map(|partition| {
         [Association::Point, Association::Cell].map(|of| partition.count(of))
     });
-    source.check_array(counts.fold(0, u64::saturating_add), size_of::<i64>()).map(drop)
+    let bytes = counts.fold(0, u64::saturating_add).saturating_mul(size_of::<i64>() as u64);
+    let limits = file.source().limits();
+    limits.check_expansion(file.stored_bytes()?, bytes)?;
+    limits.check_allocation(bytes).map(drop)
 }
 
-pub(super) fn merge(catalog: &Catalog, partitions: &Pieces, source: &Source) -> Result<Merged> {
-    check_total_size(partitions, source)?;
+pub(super) fn merge(catalog: &Catalog, partitions: &Pieces, file: &Reader) -> Result<Merged> {
+    check_total_size(partitions, file)?;
     let (mut pieces, mut slots) = (Vec::new(), 0);
     for (index, leaf) in catalog.leaves.iter().enumerate().filter(|(_, leaf)| !leaf.is_set()) {
         for (number, partition) in partitions[index].iter().enumerate() {

@@ -110,7 +110,7 @@ impl Input {
             fields: fields.collect(),
             omissions: catalog.omissions.clone(),
             details: vec![("class".into(), class), ("partitions".into(), partitions.to_string())],
-            ..Summary::default()
+            stored_bytes: self.file.stored_bytes()?,
         })
     }
 
@@ -157,7 +157,7 @@ impl Input {
     }
 
     fn merged(&self, step: usize) -> Result<Arc<Merged>> {
-        let make = || merge(&self.catalog, &*self.pieces(step)?, self.file.source());
+        let make = || merge(&self.catalog, &*self.pieces(step)?, &self.file);
         self.merged.get(self.versions(step)?, same_cells, make)
     }
 
