@@ -6,7 +6,6 @@ use alloc::vec::Vec;
 use meshscribe_io::{Context, Error, Result};
 
 use super::{Block, FieldArray, Reader};
-use crate::schema::Association;
 
 impl Reader {
     /// Everything that is wrong with the file: HDF5 structure, truncation and checksums, then
@@ -50,22 +49,14 @@ fn check_block(block: &Block, errors: &mut Vec<Error>) -> Result<()> {
     }
     let (mut checked_points, mut checked_cells) = (BTreeSet::new(), BTreeSet::new());
     let mut faulty = BTreeSet::new();
-    for step in 0..block.step_count() {
+    for step in 0..block.step_count().min(block.file_steps) {
         let at_step = format_args!("step {step}");
         let version = block.mesh_version(step).in_object(at_step)?;
         let new_cells = checked_cells.insert(version.cells);
         let new_points = checked_points.insert(version.points) || new_cells;
         for partition in block.partitions(step).in_object(at_step)? {
-            match block.kind() {
-                crate::GridKind::Image => {}
-                crate::GridKind::Rectilinear => drop(partition.axes().in_object(at_step)?),
-                _ if new_points && partition.count(Association::Point) > 0 => {
-                    drop(partition.points().in_object(at_step)?);
-                }
-                _ => {}
-            }
-            if new_cells && block.lattice.is_none() {
-                partition.cells().in_object(at_step)?;
+            if new_points {
+                partition.read_mesh(new_cells).in_object(at_step)?;
             }
             for (index, array) in block.arrays().iter().enumerate() {
                 if !faulty.contains(&index)

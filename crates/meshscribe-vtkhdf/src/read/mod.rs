@@ -7,6 +7,7 @@ mod check;
 mod field_data;
 mod lattice;
 mod partition;
+mod salvage;
 mod steps;
 
 use alloc::collections::BTreeMap;
@@ -52,6 +53,7 @@ pub struct Reader {
     file: meshscribe_hdf5::Reader,
     layout: Layout,
     times: Vec<f64>,
+    lost_steps: u64,
     blocks: Vec<Block>,
     assembly: Vec<Node>,
     field_data: Vec<FieldArray>,
@@ -84,10 +86,20 @@ impl Reader {
             let steps = Steps::open(&root)?;
             (blocks, assembly, field_data::list(&root, steps.as_ref(), source)?)
         };
-        let times = common_times(&root, &blocks, source)?;
-        let mut reader = Self { file, layout, times, blocks, assembly, field_data };
-        let steps = reader.times.len().max(1) as u64;
-        reader.blocks.iter_mut().for_each(|block| block.file_steps = steps);
+        let steps = common_steps(&root, &blocks)?;
+        let mut reader =
+            Self { file, layout, times: Vec::new(), lost_steps: 0, blocks, assembly, field_data };
+        if let Some(steps) = steps {
+            reader.blocks.iter_mut().for_each(|block| block.file_steps = steps.count);
+            let whole = if reader.source().options().salvage {
+                reader.whole_steps(&steps)?
+            } else {
+                steps.count
+            };
+            reader.blocks.iter_mut().for_each(|block| block.file_steps = whole);
+            (reader.times, reader.lost_steps) =
+                (steps.times(whole, reader.source())?, steps.count - whole);
+        }
         Ok(reader)
     }
 
@@ -99,6 +111,12 @@ impl Reader {
     /// The time of each step. Empty for a static file.
     pub fn times(&self) -> &[f64] {
         &self.times
+    }
+
+    /// The steps after [`times`](Self::times) that were cut off a file opened with
+    /// [`ReadOptions::salvage`].
+    pub fn lost_steps(&self) -> u64 {
+        self.lost_steps
     }
 
     /// Every grid of the file, each once.
@@ -174,11 +192,11 @@ fn type_name(group: &Group) -> Result<String> {
     Err(Error::corrupt("it has no Type attribute").in_object(group.path()))
 }
 
-fn common_times(root: &Group, blocks: &[Block], source: &Source) -> Result<Vec<f64>> {
+/// The steps that stand for those of the whole file.
+fn common_steps(root: &Group, blocks: &[Block]) -> Result<Option<Steps>> {
     let mut temporal = blocks.iter().filter_map(|block| block.steps.as_ref());
     let Some(first) = temporal.next() else {
-        let steps = if blocks.is_empty() { Steps::open(root)? } else { None };
-        return steps.map_or(Ok(Vec::new()), |steps| steps.times(source));
+        return if blocks.is_empty() { Steps::open(root) } else { Ok(None) };
     };
     // One step beside many is how some writers store a static block.
     let mut longest = first;
@@ -191,7 +209,7 @@ fn common_times(root: &Group, blocks: &[Block], source: &Source) -> Result<Vec<f
             longest = steps;
         }
     }
-    longest.times(source)
+    Ok(Some(longest.clone()))
 }
 
 /// Tells objects apart, also those that external links reach in other files.

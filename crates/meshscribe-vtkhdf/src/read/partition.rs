@@ -142,6 +142,16 @@ impl Partition {
         read.in_object(array.dataset.path()).in_file(self.block.source.location())
     }
 
+    /// Reads what the file stores of the mesh, to find its faults.
+    pub(super) fn read_mesh(&self, with_cells: bool) -> Result<()> {
+        match self.block.kind() {
+            GridKind::Image => Ok(()),
+            GridKind::Rectilinear => self.axes().map(drop),
+            kind if with_cells && !kind.is_lattice() => self.points().and(self.cells()).map(drop),
+            _ => self.points().map(drop),
+        }
+    }
+
     /// The position of the partition's first tuple in an array's dataset.
     pub(crate) fn first_tuple(&self, array: &DataArray) -> Result<u64> {
         let association = array.association();

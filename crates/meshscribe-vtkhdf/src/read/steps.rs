@@ -26,9 +26,10 @@ impl Steps {
         Ok((count > 0).then_some(Self { group, count }))
     }
 
-    pub(super) fn times(&self, source: &Source) -> Result<Vec<f64>> {
-        source.limits().check_objects(self.count, "steps")?;
-        Stored::new(&self.group.dataset("Values")?, 0, self.count, 1)?.load(source)?.into_vec()
+    /// The first `count` times.
+    pub(super) fn times(&self, count: u64, source: &Source) -> Result<Vec<f64>> {
+        source.limits().check_objects(count, "steps")?;
+        Stored::new(&self.group.dataset("Values")?, 0, count, 1)?.load(source)?.into_vec()
     }
 
     /// The table at `path`, if there is one.

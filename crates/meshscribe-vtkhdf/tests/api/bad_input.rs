@@ -1,7 +1,7 @@
 //! Mistakes of a caller: each is an error, and the file stays as it was.
 
 use meshscribe_comm::run_threads_each;
-use meshscribe_io::{ErrorKind, Location, ReadOptions, Source};
+use meshscribe_io::ErrorKind;
 use meshscribe_vtkhdf::Association::Cell;
 use meshscribe_vtkhdf::{
     Cells, GHOST_ARRAY, Grid, Layout, Options, Points, Reader, Role, Serial, Shape, Tuples, Writer,
@@ -38,13 +38,12 @@ fn bad_grids() -> Vec<(Grid<'static>, &'static str)> {
 fn a_bad_mesh_leaves_an_older_file_and_can_be_corrected() {
     let (file, writer, _) = start();
     writer.close().unwrap();
-    let bytes = |file: &Location| Source::open(file, &ReadOptions::new()).unwrap().len();
-    let (old, mut writer) = ((bytes(&file), scene::read(&file)), create(&file));
+    let (old, mut writer) = (bytes(&file), create(&file));
     for (grid, words) in bad_grids() {
         refused(writer.write_mesh(&grid), words);
     }
     refused(writer.close(), "no mesh");
-    assert_eq!((bytes(&file), scene::read(&file)), old);
+    assert!(bytes(&file) == old);
 
     let mut writer =
         Writer::create(&file, &Serial, &Options::new().with_layout(Layout::MultiBlock)).unwrap();

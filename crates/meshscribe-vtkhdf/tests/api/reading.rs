@@ -146,18 +146,39 @@ fn a_lattice_that_is_merely_declared_allocates_nothing() {
 
 #[test]
 fn check_names_the_array_and_step_of_a_flipped_bit() {
-    let source = Source::open(
-        two_steps(&WriteOptions::new().with_checksums(true).into()),
-        &ReadOptions::new(),
-    )
-    .unwrap();
-    let mut bytes = source.read_bytes(0, source.len()).unwrap().into_owned();
+    let mut bytes = bytes(&two_steps(&WriteOptions::new().with_checksums(true).into()));
     let at = bytes.windows(8).position(|word| word == 1235.5_f64.to_le_bytes()).unwrap();
     bytes[at] ^= 1;
     let findings = Reader::open(Location::from_bytes(FILE, bytes)).unwrap().check();
     assert!(
         matches!(&findings[..], [one] if one.to_string().contains("heat") && one.to_string().contains("step 1")),
         "{findings:?}"
+    );
+}
+
+#[test]
+fn a_truncated_file_gives_up_its_whole_steps() {
+    let (file, cells) = (new_file(), 2_000);
+    let mut writer = create(&file);
+    let block =
+        writer.write_mesh(&Grid::image([cells as u64 + 1, 1, 1], [0.0; 3], [1.0; 3])).unwrap();
+    let heat = writer.cell_field::<f64>(block, "heat", 1).unwrap();
+    for time in (0..12).map(f64::from) {
+        writer.step(time).unwrap().write(&heat, &vec![time + 0.5; cells]).unwrap();
+    }
+    writer.close().unwrap();
+    let whole = bytes(&file);
+    let step_9 = whole.windows(8).position(|word| word == 9.5_f64.to_le_bytes()).unwrap();
+    let cut = Location::from_bytes(FILE, whole[..step_9 + 100].to_vec());
+    fails(Reader::open(&cut), ErrorKind::Truncated, "salvage");
+    let reader =
+        Reader::from_source(Source::open(&cut, &ReadOptions::new().with_salvage(true)).unwrap())
+            .unwrap();
+    assert_eq!((reader.times().len(), reader.lost_steps()), (9, 3));
+    let block = &reader.blocks()[0];
+    assert_eq!(
+        block.partitions(8).unwrap()[0].read(&block.arrays()[0]).unwrap(),
+        vec![8.5; cells].into()
     );
 }
 

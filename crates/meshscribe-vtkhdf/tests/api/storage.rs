@@ -2,18 +2,13 @@
 
 use meshscribe_comm::run_threads;
 use meshscribe_faults::Recorder;
-use meshscribe_io::{Backend, Location, ReadOptions, Result, Source, WriteOptions};
+use meshscribe_io::{Backend, Location, Result, WriteOptions};
 use meshscribe_vtkhdf::Association::{Cell, Point};
 use meshscribe_vtkhdf::{Layout, Options, Points, Reader, Serial, Tuples, Writer};
 
 use crate::cases::{self, Mode};
 use crate::scene;
 use crate::support::*;
-
-fn bytes(file: &Location) -> Vec<u8> {
-    let source = Source::open(file, &ReadOptions::new()).unwrap();
-    source.read_bytes(0, source.len()).unwrap().into_owned()
-}
 
 /// The set-up that a run repeats when it restarts, and then its steps.
 fn run(mut writer: Writer<'_>, material: i32, steps: std::ops::Range<u32>) -> Result<()> {

@@ -1,6 +1,6 @@
 //! A small mesh, and ways to look at the files made of it.
 
-use meshscribe_io::{Error, ErrorKind, Location, Memory, Result};
+use meshscribe_io::{Error, ErrorKind, Location, Memory, ReadOptions, Result, Source};
 use meshscribe_vtkhdf::{
     Association, BlockId, Cells, Grid, Options, Points, Reader, Serial, Shape, Writer,
 };
@@ -57,6 +57,11 @@ pub(crate) fn times(file: &Location) -> Vec<f64> {
     let reader = Reader::open(file).unwrap();
     assert_eq!(reader.check(), []);
     reader.times().to_vec()
+}
+
+pub(crate) fn bytes(file: &Location) -> Vec<u8> {
+    let source = Source::open(file, &ReadOptions::new()).unwrap();
+    source.read_bytes(0, source.len()).unwrap().into_owned()
 }
 
 /// A dataset under `/VTKHDF`.

@@ -6,3 +6,4 @@ mod converting;
 mod exporting;
 mod sample;
 mod sharing;
+mod vtkhdf;

@@ -76,8 +76,8 @@ pub(super) struct Cutter<'m> {
     first_point: u64,
     /// For each block, the position in the model of this rank's first cell of it.
     first_cells: Vec<u64>,
-    /// The cells that all ranks have of each block.
-    pub(super) block_totals: Vec<u64>,
+    /// The cells of all blocks on all ranks.
+    pub(super) total_cells: u64,
     factor_widths: Vec<u64>,
     indexes: [(BlockKind, CellIndex); 3],
     /// For each point, its position in the leaf being cut, or -1.
@@ -115,16 +115,12 @@ impl<'m> Cutter<'m> {
             is_plain,
             first_point: shares[mesh.blocks.len()].offset,
             first_cells: first_cells.collect(),
-            block_totals: shares[..mesh.blocks.len()].iter().map(|share| share.total).collect(),
+            total_cells: shares[..mesh.blocks.len()].iter().map(|share| share.total).sum(),
             factor_widths,
             indexes: [BlockKind::Element, BlockKind::Edge, BlockKind::Face]
                 .map(|kind| (kind, CellIndex::new(&outline, kind))),
             numbers: if is_plain { Vec::new() } else { vec![-1; mesh.points.len()] },
         })
-    }
-
-    pub(super) fn leaf_count(&self) -> usize {
-        self.mesh.blocks.len().max(1) + self.mesh.sets.len()
     }
 
     fn set_of(&self, leaf: usize) -> Option<usize> {

@@ -6,6 +6,7 @@
 
 mod catalog;
 mod description;
+mod earlier;
 mod leaves;
 mod merge;
 mod read;

@@ -102,13 +102,16 @@ impl Input {
             _ => "MultiBlockDataSet".into(),
         };
         let partitions = self.pieces(0)?.iter().map(Vec::len).max().unwrap_or(0);
+        let (kept, lost) = (self.file.times().len(), self.file.lost_steps());
+        let truncation = (lost > 0)
+            .then(|| format!("the file is truncated: {kept} steps remain, and {lost} were lost"));
         Ok(Summary {
             title: catalog.title.clone(),
             dimension: catalog.dimension,
             times: self.file.times().to_vec(),
             motion,
             fields: fields.collect(),
-            omissions: catalog.omissions.clone(),
+            omissions: catalog.omissions.iter().cloned().chain(truncation).collect(),
             details: vec![("class".into(), class), ("partitions".into(), partitions.to_string())],
             stored_bytes: self.file.stored_bytes()?,
         })

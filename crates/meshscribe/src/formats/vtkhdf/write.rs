@@ -4,11 +4,12 @@ use meshscribe_comm::{Communicator, Team};
 use meshscribe_io::{Array, Context, Error, Location, Result, ScalarType, WriteOptions};
 use meshscribe_mesh::{Center, FieldInfo, Mesh, Motion, Points};
 use meshscribe_vtkhdf::{
-    Association, BlockId, Field, FieldData, GHOST_ARRAY, Grid, Layout, Options, Reader, Role,
-    Tuples, Writer,
+    Association, BlockId, Field, FieldData, GHOST_ARRAY, Grid, Layout, Options, Role, Tuples,
+    Writer,
 };
 
 use super::description::{Description, NOTE, Part};
+use super::earlier::Earlier;
 use super::leaves::{Cutter, PointChoice};
 use super::{IDS, Kind};
 use crate::formats::{BoxedWriter, ModelWriter, Start};
@@ -47,36 +48,6 @@ pub(super) fn start<'c>(start: &Start<'_, 'c>) -> Result<BoxedWriter<'c>> {
         }
     }
     Ok(Box::new(output))
-}
-
-/// What resumed output already holds.
-struct Earlier {
-    description: Description,
-    times: Vec<f64>,
-    /// The cells of the whole file at the last step that is kept.
-    cells: u64,
-}
-
-impl Earlier {
-    fn read(location: &Location, keep: usize) -> Result<Self> {
-        let file = Reader::open(location)?;
-        let foreign =
-            || Error::unsupported("only a file that an Exporter wrote can be resumed by one");
-        let description = Description::read(&file)?.ok_or_else(foreign)?;
-        let times: Vec<f64> = file.times().iter().copied().take(keep).collect();
-        let mut cells = 0;
-        for (kind, block) in super::catalog::leaves(&file) {
-            let partitions =
-                file.blocks()[block].partitions(times.len().saturating_sub(1) as u64)?;
-            if matches!(kind, Kind::Block(_)) {
-                cells += partitions
-                    .iter()
-                    .map(|partition| partition.count(Association::Cell))
-                    .sum::<u64>();
-            }
-        }
-        Ok(Self { description, times, cells })
-    }
 }
 
 #[derive(Clone)]
@@ -195,47 +166,13 @@ impl Output<'_> {
             .collect()
     }
 
-    fn check_resumed_mesh(&self, cells: u64) -> Result<()> {
-        let Some(Earlier { description: stored, cells: stored_cells, .. }) = &self.earlier else {
-            return Ok(());
-        };
-        let identity = |part: &Part| {
-            (part.kind, part.id, part.uniform.filter(|_| self.motion != Motion::Changing))
-        };
-        let given = &self.description;
-        if stored.dimension != given.dimension
-            || !stored.parts.iter().map(identity).eq(given.parts.iter().map(identity))
-        {
-            return Err(Error::invalid(
-                "the mesh does not have the dimension, blocks and sets of the file's",
-            ));
-        }
-        if self.motion != Motion::Changing && cells != *stored_cells {
-            return Err(Error::invalid(format_args!(
-                "the mesh has {cells} cells, and the file's has {stored_cells}"
-            )));
-        }
-        Ok(())
-    }
-
     /// Ends the declarations: new output records them, and resumed output must have repeated all.
     fn describe(&mut self) -> Result<()> {
         let writer = started(&mut self.writer)?;
         if writer.steps() == 0 {
             return writer.write_note(NOTE, self.description.to_text().into_bytes());
         }
-        let stored = self.earlier.as_ref().map_or(&[][..], |earlier| &earlier.description.fields);
-        if stored.len() > self.description.fields.len() {
-            let missing = stored
-                .iter()
-                .find(|field| field.temporal && !self.description.fields.contains(field));
-            if let Some(field) = missing {
-                return Err(
-                    Error::invalid("is in the file, but was not declared again").in_object(field)
-                );
-            }
-        }
-        Ok(())
+        self.earlier.iter().try_for_each(|earlier| earlier.check_all_declared(&self.description))
     }
 }
 
@@ -251,13 +188,14 @@ impl ModelWriter for Output<'_> {
     fn write_mesh(&mut self, mesh: &Mesh<'_>, _: &[FieldInfo]) -> Result<()> {
         self.description = Description::of(mesh);
         let (team, mut cutter) = (Team::new(self.world), self.cutter(mesh)?);
-        self.check_resumed_mesh(cutter.block_totals.iter().sum())?;
         if self.writer.is_none() {
             self.writer =
                 Some(Writer::create(&self.location, self.world, &self.options(&self.description))?);
         }
-        // A resumed file keeps the names that its leaves have.
         if let Some(earlier) = &self.earlier {
+            let cells = (self.motion != Motion::Changing).then_some(cutter.total_cells);
+            earlier.check_mesh(&self.description, cells)?;
+            // Its leaves keep the names that they have.
             self.description.parts.clone_from(&earlier.description.parts);
         }
         let path_of = |part: Option<(usize, &Part)>| {
@@ -302,16 +240,7 @@ impl ModelWriter for Output<'_> {
     }
 
     fn add_field(&mut self, field: &FieldInfo) -> Result<()> {
-        if let Some(Earlier { description, .. }) = &self.earlier {
-            let is_namesake =
-                |other: &&FieldInfo| (other.center, &other.name) == (field.center, &field.name);
-            let cause = match description.fields.iter().find(is_namesake) {
-                Some(stored) if stored == field => None,
-                Some(_) => Some("is not declared as the file has it"),
-                None => Some("is not in the file that is being resumed"),
-            };
-            cause.map_or(Ok(()), |cause| Err(Error::invalid(cause).in_object(field)))?;
-        }
+        self.earlier.iter().try_for_each(|earlier| earlier.check_field(field))?;
         let leaves = self.leaves_with(field);
         let writer = started(&mut self.writer)?;
         let FieldInfo { name, scalar_type, components, .. } = field;
@@ -368,7 +297,7 @@ impl ModelWriter for Output<'_> {
         let (team, mut cutter) = (Team::new(self.world), self.cutter(mesh)?);
         self.replaced = Some(self.leaves.clone());
         let mut step = started(&mut self.writer)?.current_step()?;
-        for (index, leaf) in self.leaves.iter_mut().enumerate().take(cutter.leaf_count()) {
+        for (index, leaf) in self.leaves.iter_mut().enumerate() {
             let (points, cells) = team.all_ok(cutter.cut(index))?;
             (leaf.points, leaf.cells) = (points, cells.len());
             let local = leaf
