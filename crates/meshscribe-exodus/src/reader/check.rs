@@ -1,6 +1,6 @@
 //! Looks for everything that is wrong with a model.
 
-use alloc::collections::BTreeSet;
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 
 use meshscribe_io::{Error, ErrorKind, Result, ScalarType};
@@ -33,9 +33,7 @@ impl Reader {
 
     fn check_file(&self, stored: &Stored) -> Vec<Error> {
         let mut faults = stored.file.check();
-        for fault in &mut faults {
-            *fault = self.name_variable(stored, fault.clone());
-        }
+        self.name_variables(stored, &mut faults);
         self.check_counts(stored, &mut faults);
         for item in self.model().items() {
             // The container has reported a truncation already.
@@ -50,25 +48,34 @@ impl Reader {
         faults
     }
 
-    /// Adds the Exodus name to a fault that the container found in a variable's values.
-    fn name_variable(&self, stored: &Stored, fault: Error) -> Error {
-        let words =
-            fault.object().unwrap_or_default().split(|c: char| !c.is_alphanumeric() && c != '_');
-        let Some(id) = words.filter_map(|word| stored.file.schema().variable_id(word)).next()
-        else {
-            return fault;
-        };
-        let owner = self.model().all_variables().find_map(|(variable, _)| {
-            let column =
-                stored.directory.column(variable).filter(|_| variable.kind != Kind::Global)?;
-            let at = column.variables.iter().position(|&stored| stored == id)?;
-            Some((variable, EntityRef { kind: variable.kind, index: column.entities[at] }))
-        });
-        match owner {
-            Some((variable, place)) => {
-                self.model().about_variable(variable, self.model().get(place), fault)
+    /// Puts the faults that the container found in variables' values in Exodus's terms.
+    fn name_variables(&self, stored: &Stored, faults: &mut [Error]) {
+        let (model, mut owners) = (self.model(), BTreeMap::<_, Vec<_>>::new());
+        for (variable, _) in model.all_variables().take_while(|_| !faults.is_empty()) {
+            let Some(column) = stored.directory.column(variable) else { continue };
+            for (&id, &index) in column.variables.iter().zip(&column.entities) {
+                owners.entry(id).or_default().push((variable, index));
             }
-            None => fault,
+        }
+        for fault in faults {
+            let object = fault.object().unwrap_or_default().replace(": record ", ": step ");
+            let id =
+                object.split('"').nth(1).and_then(|name| stored.file.schema().variable_id(name));
+            if object.is_empty() {
+                continue;
+            }
+            *fault = Error::new(fault.kind(), fault.cause()).in_object(object);
+            // Global variables share one array, as nodal ones do in the combined layout.
+            for &(variable, index) in id
+                .and_then(|id| owners.get(&id))
+                .map_or(&[][..], Vec::as_slice)
+                .iter()
+                .take(8)
+                .rev()
+            {
+                let entity = model.get(EntityRef { kind: variable.kind, index });
+                *fault = model.about_variable(variable, entity, fault.clone());
+            }
         }
     }
 

@@ -138,6 +138,23 @@ impl Reader {
         &self.0.times
     }
 
+    /// The steps after those of [`times`](Self::times) that a salvaged file has lost, or that only
+    /// some members of a set hold.
+    pub fn lost_steps(&self) -> u64 {
+        let held = self.times().len() as u64;
+        match &self.0.store {
+            Store::File(stored) => describe::Lookup(&stored.file).dimension("time_step") - held,
+            Store::View(view) if view.origins.len() == 1 => view.origins[0].reader.lost_steps(),
+            Store::View(view) => {
+                let members = view.origins.iter().map(|origin| &origin.reader);
+                members
+                    .map(|member| member.lost_steps() + (member.times().len() as u64 - held))
+                    .max()
+                    .unwrap_or(0)
+            }
+        }
+    }
+
     /// The number of files that the model comes from: more than one for a joined set.
     pub fn files(&self) -> usize {
         match &self.0.store {

@@ -62,6 +62,9 @@ pub struct Writer<'c> {
     /// Whether a step was begun and neither committed nor forgotten.
     in_step: bool,
     open: step::OpenStep,
+    /// Whether the members of a set have taken their names.
+    is_published: bool,
+    broken: Option<Error>,
 }
 
 /// What the model has and the file's header does not yet. It is all defined in one go.
@@ -115,6 +118,8 @@ impl<'c> Writer<'c> {
             resumed: None,
             in_step: false,
             open: step::OpenStep::default(),
+            is_published: false,
+            broken: None,
         }
     }
 
@@ -129,6 +134,11 @@ impl<'c> Writer<'c> {
         &self.times
     }
 
+    /// The global variables in the last committed step.
+    pub fn globals(&self) -> &[f64] {
+        &self.globals
+    }
+
     /// The netCDF format. Unless the options name it, it can change when the mesh is given.
     pub fn container(&self) -> Format {
         self.file.format()
@@ -137,13 +147,44 @@ impl<'c> Writer<'c> {
     /// Completes the file, which need not have steps.
     pub fn close(mut self) -> Result<()> {
         self.settle(Signature::new("close"))?;
-        let (team, per_rank) = (self.team, self.options.file_per_rank);
-        let closed = self.file.close();
-        if per_rank { team.all_ok(closed) } else { closed }
+        if !self.options.file_per_rank {
+            return self.file.close();
+        }
+        self.publish()?;
+        self.team.all_ok(self.file.close())
+    }
+
+    /// Commits the file, or every rank's.
+    fn publish(&mut self) -> Result<()> {
+        if !self.options.file_per_rank {
+            return self.file.commit();
+        }
+        let published = if self.is_published {
+            self.team.all_ok(self.file.commit())
+        } else {
+            self.replace_members()
+        };
+        // Some members may now be a step ahead, which only a restart puts right.
+        self.broken = published.clone().err();
+        self.is_published = true;
+        published
+    }
+
+    /// The first member of an older set goes first, and ours comes last, so that a kill never
+    /// leaves a mixture that looks whole.
+    fn replace_members(&mut self) -> Result<()> {
+        let (team, own) = (self.team, self.file.location().clone());
+        team.on_root(|| {
+            own.remove()?;
+            if self.options.write_options.durable { own.sync_folder() } else { Ok(()) }
+        })?;
+        team.all_ok(if team.is_root() { Ok(()) } else { self.file.commit() })?;
+        team.on_root(|| self.file.commit()).map(drop)
     }
 
     /// Checks that the mesh is complete, and brings the header up to date.
     fn settle(&mut self, call: Signature) -> Result<()> {
+        self.broken.clone().map_or(Ok(()), Err)?;
         let complete = self.placement().and_then(|_| match self.unwritten.first_key_value() {
             Some((&item, rows)) => Err(self
                 .model

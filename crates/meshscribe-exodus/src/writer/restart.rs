@@ -55,6 +55,7 @@ impl<'c> Writer<'c> {
         writer.globals = globals;
         writer.placement = Some(Placement::whole(&writer.model, writer.file.team().is_root()));
         writer.resumed = Some(before);
+        writer.is_published = true;
         if !options.file_per_rank {
             writer.open_unstored_variables();
         }

@@ -236,10 +236,9 @@ impl Step<'_, '_> {
         if last_written.is_some_and(|last| last < time || writer.times.is_empty()) {
             written = written.and(writer.file.update_attribute(LAST_WRITTEN_TIME, time));
         }
-        let committed = writer.together(written).and_then(|()| {
-            let committed = if publish { writer.file.commit() } else { writer.file.agree() };
-            writer.together(committed)
-        });
+        let committed = writer
+            .together(written)
+            .and_then(|()| if publish { writer.publish() } else { writer.finish_writes(Ok(())) });
         writer.in_step = false;
         match committed {
             Ok(()) => {

@@ -3,6 +3,7 @@
 
 mod comparing;
 mod converting;
+mod exodus;
 mod exporting;
 mod sample;
 mod sharing;

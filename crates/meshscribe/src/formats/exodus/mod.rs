@@ -3,9 +3,11 @@
 mod blocks;
 mod cell_types;
 mod components;
+mod destination;
 mod fields;
 mod output;
 mod reader;
+mod series;
 mod summary;
 mod writer;
 
@@ -49,7 +51,7 @@ fn open(source: &Source) -> Result<Option<BoxedReader>> {
             && error.file() == Some(&source.location().to_string())
     };
     match Reader::from_source(source.clone()) {
-        Ok(file) => Ok(Some(Box::new(reader::ExodusReader::new(file)))),
+        Ok(file) => Ok(Some(series::joined(series::open_all(file)?))),
         Err(error) if is_foreign(&error) => Ok(None),
         Err(error) => Err(error),
     }
@@ -89,23 +91,47 @@ pub(crate) struct Copy<'a> {
 
 /// Returns a sentence for each thing that the copy lost.
 pub(crate) fn copy(job: &Copy<'_>) -> Result<Vec<String>> {
-    let (mut reader, options) =
-        (Reader::from_source(job.source.clone())?, native_options(job.options)?);
-    let mut lost = Vec::new();
-    if job.steps.len() < reader.times().len() {
-        if job.split.is_none() && reader.decomposition()?.is_some() {
-            lost.push("the Nemesis data of the member are left out".into());
+    let options = native_options(job.options)?;
+    let (mut lost, mut start, mut done, mut written) = (Vec::new(), 0, 0, 0);
+    for mut file in series::open_all(Reader::from_source(job.source.clone())?)? {
+        lost.extend(summary::lost_steps(&file));
+        let own = start..start + file.times().len();
+        let steps: Vec<usize> =
+            job.steps.iter().filter(|step| own.contains(step)).map(|step| step - start).collect();
+        start = own.end;
+        if steps.is_empty() && (written > 0 || !job.steps.is_empty()) {
+            continue;
         }
-        reader = reader.select(&Selection::new().steps(job.steps.iter().copied()))?;
-    }
-    let Some(files) = job.split else {
-        return exodus::copy(&reader, job.target, &options, job.progress).map(|()| lost);
-    };
-    for (rank, member) in reader.split(files)?.iter().enumerate() {
-        let target = job.target.with_name(&member_name(job.target.file_name(), files, rank));
-        exodus::copy(member, target, &options, &|done| {
-            (job.progress)((rank * job.steps.len() + done) / files)
-        })?;
+        if steps.len() < own.len() {
+            if job.split.is_none() && file.decomposition()?.is_some() {
+                lost.push("the Nemesis data of the member are left out".into());
+            }
+            file = file.select(&Selection::new().steps(steps.iter().copied()))?;
+        }
+        let target = series::file_of(job.target, written, false);
+        match job.split {
+            None => exodus::copy(&file, target, &options, &|step| (job.progress)(done + step))?,
+            Some(ranks) => {
+                for (rank, member) in file.split(ranks)?.iter().enumerate() {
+                    let progress =
+                        |step| (job.progress)(done + (rank * steps.len() + step) / ranks);
+                    exodus::copy(
+                        member,
+                        target.with_name(&member_name(target.file_name(), ranks, rank)),
+                        &options,
+                        &progress,
+                    )?;
+                }
+            }
+        }
+        (done, written) = (done + steps.len(), written + 1);
+        if series::is_marked(&file) && done == job.steps.len() {
+            // An older series must not seem to go on from this one.
+            let next = series::file_of(job.target, written, false);
+            let first_member =
+                job.split.map(|ranks| next.with_name(&member_name(next.file_name(), ranks, 0)));
+            first_member.unwrap_or(next).remove()?;
+        }
     }
     Ok(lost)
 }

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use meshscribe_comm::Team;
 use meshscribe_exodus::{EntityRef, Item, VariableRef, Writer};
-use meshscribe_io::{Array, Chain, Component, Context, Interleaved, Result, ScalarType, Values};
-use meshscribe_mesh::{Center, FieldInfo, Mesh};
+use meshscribe_io::{
+    Array, ArrayMut, Chain, Component, Context, Interleaved, Result, ScalarType, Values,
+};
+use meshscribe_mesh::{Center, FieldInfo, Mesh, Points};
 
 use super::blocks::{Division, divide};
 use super::components::scalar_names;
@@ -14,8 +16,14 @@ use super::kind_of;
 
 pub(super) struct Output<'c> {
     pub(super) file: Writer<'c>,
-    pub(super) division: Division,
+    /// Its position in the series, from 0.
+    pub(super) index: usize,
+    /// Whether the file has been told of the fields.
+    pub(super) is_declared: bool,
+    division: Division,
     points: usize,
+    /// The first coordinates of a mesh that moves, axis by axis.
+    origin: Vec<Vec<f64>>,
     /// An entity's attributes are stored side by side, so they wait here until all are known.
     attributes: BTreeMap<EntityRef, Vec<(String, Array<'static>)>>,
 }
@@ -24,14 +32,39 @@ pub(super) struct Output<'c> {
 pub(super) type Variables = Vec<VariableRef>;
 
 impl<'c> Output<'c> {
-    pub(super) fn new(file: Writer<'c>) -> Self {
-        Self { file, division: Division::default(), points: 0, attributes: BTreeMap::new() }
+    pub(super) fn new(file: Writer<'c>, index: usize) -> Self {
+        let (division, origin, attributes) = Default::default();
+        Self { file, index, is_declared: false, division, points: 0, origin, attributes }
     }
 
-    pub(super) fn write_mesh(&mut self, team: Team<'_>, mesh: &Mesh<'_>) -> Result<()> {
+    /// Returns a sentence for each thing that the file holds in a lesser form.
+    pub(super) fn write_mesh(
+        &mut self,
+        team: Team<'_>,
+        mesh: &Mesh<'_>,
+        moves: bool,
+    ) -> Result<Vec<String>> {
         let (local, division) = divide(team, mesh)?;
         (self.division, self.points) = (division, mesh.points.len());
-        self.file.write_mesh(&local)
+        self.file.write_mesh(&local)?;
+        if moves {
+            let axes = (0..mesh.points.dimension())
+                .map(|axis| mesh.points.axis(axis).to_array()?.into_vec());
+            self.origin = team.all_ok(axes.collect())?;
+        }
+        Ok(std::mem::take(&mut self.division.omissions))
+    }
+
+    pub(super) fn write_displacements(
+        &mut self,
+        variables: &[VariableRef],
+        points: &Points<'_>,
+    ) -> Result<()> {
+        let mut step = self.file.current_step()?;
+        for (axis, (origin, variable)) in self.origin.iter().zip(variables).enumerate() {
+            step.write_values(variable, &Difference { moved: points.axis(axis), origin })?;
+        }
+        Ok(())
     }
 
     /// Each entity that has a field, with its tuples among `values`.
@@ -106,7 +139,8 @@ impl<'c> Output<'c> {
                 if let Some(found) =
                     columns.iter().position(|(name, _)| *name == unnamed_attribute(at))
                 {
-                    columns.swap(at, found);
+                    let column = columns.remove(found);
+                    columns.insert(at, column);
                     columns[at].0.clear();
                 }
             }
@@ -143,5 +177,28 @@ impl<'c> Output<'c> {
                 step.write_values(variable, &Component::new(tuples, component, variables.len()))
             }),
         }
+    }
+}
+
+/// One coordinate of the points, less what it was at first.
+struct Difference<'a> {
+    moved: Box<dyn Values + 'a>,
+    origin: &'a [f64],
+}
+
+impl Values for Difference<'_> {
+    fn scalar_type(&self) -> ScalarType {
+        ScalarType::F64
+    }
+
+    fn len(&self) -> usize {
+        self.origin.len()
+    }
+
+    fn fill(&self, first: usize, mut out: ArrayMut<'_>) -> Result<()> {
+        self.moved.copy_to(first, out.reborrow())?;
+        let moved = out.into_slice::<f64>().into_iter().flatten();
+        moved.zip(&self.origin[first..]).for_each(|(moved, origin)| *moved -= origin);
+        Ok(())
     }
 }

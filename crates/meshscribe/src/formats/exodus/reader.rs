@@ -76,6 +76,20 @@ impl ExodusReader {
         Self { file, summary, outline, blocks, sets, fields, faces: OnceLock::new() }
     }
 
+    /// Whether the two have the same blocks, sets and fields, whatever their sizes.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        let lists = |of: &Self| -> (Vec<_>, Vec<_>) {
+            let Outline { blocks, sets, .. } = &of.outline;
+            (
+                blocks.iter().map(|block| (block.kind, block.id)).collect(),
+                sets.iter().map(|set| (set.kind, set.id)).collect(),
+            )
+        };
+        let (ours, theirs) = (&self.summary, &other.summary);
+        lists(self) == lists(other)
+            && (ours.dimension, &ours.fields) == (theirs.dimension, &theirs.fields)
+    }
+
     fn ids(&self, class: Class, range: Range<u64>) -> Result<Option<Array<'static>>> {
         let item = Item::IdMap(class);
         self.file

@@ -3,6 +3,7 @@
 use meshscribe_exodus::{Entity, EntityRef, Int64, Kind, Layout, Model, Reader};
 
 use super::cell_types::Canonical;
+use super::series::MARK;
 
 pub(super) fn details(file: &Reader) -> Vec<(String, String)> {
     let (model, profile) = (file.model(), file.profile());
@@ -78,10 +79,9 @@ pub(super) fn omissions(file: &Reader, is_shown: &dyn Fn(EntityRef) -> bool) -> 
         .zip(["x", "y", "z"])
         .all(|(name, axis)| name.eq_ignore_ascii_case(axis));
     let has_text = |entity: &Entity| {
-        entity
-            .metadata
-            .iter()
-            .any(|(_, value)| entity.kind() != Kind::Global || value.numbers().is_none())
+        entity.metadata.iter().any(|(name, value)| {
+            entity.kind() != Kind::Global || (value.numbers().is_none() && name != MARK)
+        })
     };
     let loses_nodes = |block: &Entity| {
         block.kind().is_block()
@@ -130,7 +130,18 @@ pub(super) fn omissions(file: &Reader, is_shown: &dyn Fn(EntityRef) -> bool) -> 
             some_of(valueless.map(|(_, variable)| quoted(variable.name()))),
         ),
     ];
-    lost.into_iter()
-        .filter_map(|(what, which)| Some(format!("{what} are left out ({})", which?)))
-        .collect()
+    let sentences = lost
+        .into_iter()
+        .filter_map(|(what, which)| Some(format!("{what} are left out ({})", which?)));
+    lost_steps(file).into_iter().chain(sentences).collect()
+}
+
+pub(super) fn lost_steps(file: &Reader) -> Option<String> {
+    let (lost, all) = (file.lost_steps(), file.lost_steps() + file.times().len() as u64);
+    let cause = if file.files() > 1 {
+        "some members are truncated or stop early"
+    } else {
+        "the file is truncated"
+    };
+    (lost > 0).then(|| format!("{cause}, so the last {lost} of {all} steps are lost"))
 }

@@ -2,50 +2,74 @@
 
 use std::collections::HashSet;
 
-use meshscribe_comm::Team;
-use meshscribe_exodus::{Kind, Writer, check_metadata_name};
-use meshscribe_io::{Array, Context, Error, Result, ScalarType, Values};
+use meshscribe_exodus::{Kind, Value, check_metadata_name};
+use meshscribe_io::{Array, Context, Error, Result, ScalarType};
 use meshscribe_mesh::{Center, FieldInfo, Mesh, Motion, Points};
 
 use super::components::scalar_names;
-use super::native_options;
+use super::destination::Destination;
 use super::output::{Output, Variables};
+use super::series::MARK;
 use crate::formats::{BoxedWriter, ModelWriter, Start};
 
 const LONGEST_NAME: usize = 255;
 
 pub(super) fn start<'c>(start: &Start<'_, 'c>) -> Result<BoxedWriter<'c>> {
-    let options = native_options(start.options)?;
-    let file = match start.resume {
-        None => Writer::create(start.location, start.world, &options)?,
-        steps => Writer::resume(start.location, start.world, &options, steps)?,
+    let (destination, motion) = (Destination::new(start)?, start.options.motion);
+    let (file, index, earlier) = match start.resume {
+        None => (destination.create(0)?, 0, Vec::new()),
+        Some(steps) if motion == Motion::Changing => destination.resume_series(steps)?,
+        Some(steps) => (destination.resume(0, steps)?, 0, Vec::new()),
     };
     Ok(Box::new(ExodusWriter {
-        team: Team::new(start.world),
-        resumed_times: file.times().to_vec(),
-        output: Some(Output::new(file)),
-        moves: start.options.motion != Motion::Fixed,
+        resumed_times: [&earlier, file.times()].concat(),
+        output: Some(Output::new(file, index)),
+        successor: None,
+        replacement: Replacement::None,
+        destination,
+        motion,
+        is_resumed: start.resume.is_some(),
         fields: Vec::new(),
         names: HashSet::new(),
+        metadata: Vec::new(),
         displacement: None,
-        is_declared: false,
+        time: 0.0,
         omissions: Vec::new(),
     }))
 }
 
 struct ExodusWriter<'c> {
-    team: Team<'c>,
-    /// `None` once closed.
+    destination: Destination<'c>,
+    /// The file of the last committed step. `None` once closed.
     output: Option<Output<'c>>,
+    /// The file of a new mesh, which takes over when it commits a step.
+    successor: Option<Output<'c>>,
+    replacement: Replacement,
+    motion: Motion,
+    is_resumed: bool,
     resumed_times: Vec<f64>,
-    moves: bool,
     fields: Vec<Field>,
     /// The names of all scalars, with whether they are temporal.
     names: HashSet<(Center, bool, String)>,
-    displacement: Option<Displacement>,
-    /// Whether the file has been told of the fields.
-    is_declared: bool,
+    /// Static global fields, which every file of a series has.
+    metadata: Vec<(String, Value)>,
+    /// A moving mesh is its first coordinates and a field of the differences from them.
+    displacement: Option<Field>,
+    /// The time of the open step.
+    time: f64,
     omissions: Vec<String>,
+}
+
+/// Whether the open step has replaced the mesh.
+#[derive(Clone, Copy, PartialEq)]
+enum Replacement {
+    None,
+    /// Abandoning the step returns to the file before.
+    Undoable,
+    /// The mesh before had no step, so its file has made way.
+    Final,
+    /// Such a step was abandoned, and no file has the mesh that the caller has in mind.
+    Abandoned,
 }
 
 struct Field {
@@ -55,66 +79,137 @@ struct Field {
     is_written: bool,
 }
 
-/// A moving mesh is its first coordinates and a vector field of the differences from them.
-struct Displacement {
-    origin: Vec<Vec<f64>>,
-    variables: Variables,
-    is_written: bool,
+impl Field {
+    fn new(info: FieldInfo) -> Self {
+        Self { info, variables: Vec::new(), is_written: false }
+    }
+}
+
+fn current<'a, 'c>(
+    successor: &'a mut Option<Output<'c>>,
+    output: &'a mut Option<Output<'c>>,
+) -> Result<&'a mut Output<'c>> {
+    successor.as_mut().or(output.as_mut()).ok_or_else(|| Error::invalid("the file is closed"))
 }
 
 impl<'c> ExodusWriter<'c> {
-    fn output(&mut self) -> Result<&mut Output<'c>> {
-        self.output.as_mut().ok_or_else(|| Error::invalid("the file is closed"))
+    fn current(&mut self) -> Result<&mut Output<'c>> {
+        current(&mut self.successor, &mut self.output)
     }
 
-    /// Declares all variables at once, the displacements first, where viewers look for them.
-    fn declare(&mut self) -> Result<()> {
-        let Some(output) = self.output.as_mut().filter(|_| !self.is_declared) else {
+    fn check_mesh_is_kept(&self) -> Result<()> {
+        let cause = "an abandoned first step replaced the mesh, so this step must replace it too";
+        if self.replacement == Replacement::Abandoned { Err(Error::invalid(cause)) } else { Ok(()) }
+    }
+
+    /// Starts the next file of the series, or the same one anew if it has no step.
+    fn succeed(&mut self) -> Result<()> {
+        let index = self
+            .output
+            .as_ref()
+            .map_or(0, |last| last.index + usize::from(!last.file.times().is_empty()));
+        // Two unfinished files cannot share a name.
+        self.successor = None;
+        self.output.take_if(|last| last.index == index);
+        self.successor = Some(Output::new(self.destination.create(index)?, index));
+        Ok(())
+    }
+
+    fn put_mesh(&mut self, mesh: &Mesh<'_>) -> Result<()> {
+        let (team, moves) = (self.destination.team(), self.motion != Motion::Fixed);
+        let omissions = self.current()?.write_mesh(team, mesh, moves)?;
+        self.omissions.extend(omissions);
+        Ok(())
+    }
+
+    /// A field for the displacements, under a name that viewers recognise and no other field has.
+    fn free_displacement(&self, dimension: usize) -> Option<FieldInfo> {
+        let names =
+            ["displ".to_string()].into_iter().chain((2..).map(|number| format!("displ{number}")));
+        let mut fields =
+            names.map(|name| FieldInfo::new(name, Center::Point, ScalarType::F64, dimension));
+        fields.find(|field| {
+            self.accepts(field).is_ok()
+                && self.fields.iter().all(|known| known.info.name != field.name)
+        })
+    }
+
+    /// Tells the current file of all fields at once, the displacements first, as viewers expect.
+    fn declare(&mut self, with_steps: bool) -> Result<()> {
+        let dimension = self.current()?.file.model().dimension;
+        if self.motion != Motion::Fixed && self.displacement.is_none() {
+            self.displacement = self.free_displacement(dimension).map(Field::new);
+        }
+        let output = current(&mut self.successor, &mut self.output)?;
+        if std::mem::replace(&mut output.is_declared, true) {
             return Ok(());
-        };
-        self.is_declared = true;
-        if let Some(displacement) = &mut self.displacement {
-            let named = |name: String| {
-                FieldInfo::new(name, Center::Point, ScalarType::F64, displacement.origin.len())
-            };
-            let is_free = |field: &FieldInfo| {
-                let same_name = |known: &Field| {
-                    known.info.center == Center::Point && known.info.name == field.name
-                };
-                !self.fields.iter().any(same_name)
-                    && scalar_names(field)
-                        .into_iter()
-                        .all(|name| !self.names.contains(&(Center::Point, true, name)))
-            };
-            let candidates = (0..).map(|number| {
-                named(if number == 0 { "displ".into() } else { format!("displ{number}") })
-            });
-            if let Some(field) = { candidates }.find(is_free) {
-                displacement.variables = output.add_variables(&field)?;
-                self.omissions.push(format!(
-                    "the mesh's motion is stored as the displacements {:?} from its first points",
-                    field.name
-                ));
-            }
         }
-        for field in self.fields.iter_mut().filter(|field| field.info.temporal) {
-            field.variables = output.add_variables(&field.info)?;
+        self.metadata
+            .iter()
+            .try_for_each(|(name, value)| output.file.set_metadata(name, value.clone()))?;
+        // Variables without a step would be fields without values.
+        if !with_steps {
+            return output.write_attributes();
         }
-        let of_mesh = self.displacement.iter().map(|displacement| &displacement.variables);
-        let declared: HashSet<_> =
-            self.fields.iter().map(|field| &field.variables).chain(of_mesh).flatten().collect();
-        let model = output.file.model();
-        if let Some((place, variable)) =
-            model.all_variables().find(|(place, _)| !declared.contains(place))
+        match (self.motion, self.displacement.as_ref().map(|field| &field.info.name)) {
+            (Motion::Changing, Some(name)) => output.file.set_metadata(MARK, name.as_str())?,
+            (_, Some(name)) => self.omissions.push(format!(
+                "the mesh's motion is stored as the displacements {name:?} from its first points"
+            )),
+            (_, None) => {}
+        }
+        let mut declared = HashSet::new();
+        for field in
+            self.displacement.iter_mut().chain(&mut self.fields).filter(|field| field.info.temporal)
         {
-            let cause = "is in the file, so a restart must declare it too";
-            return Err(Error::invalid(cause).in_object(format_args!(
-                "{} variable {:?}",
-                place.kind,
-                variable.name()
-            )));
+            field.variables = output.add_variables(&field.info)?;
+            declared.extend(
+                field
+                    .variables
+                    .iter()
+                    .map(|&place| (place.kind, output.file.model()[place].name().to_string())),
+            );
         }
-        output.write_attributes()
+        output.write_attributes()?;
+        let mut known = self.output.iter().flat_map(|output| output.file.model().all_variables());
+        match known
+            .find(|(place, variable)| !declared.contains(&(place.kind, variable.name().into())))
+        {
+            Some((place, variable)) => {
+                let error = Error::invalid("is in the file, so a restart must declare it too");
+                Err(error.in_object(format_args!("{} variable {:?}", place.kind, variable.name())))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Gives the fields that the step omits the values that they had before.
+    fn repeat_omitted(&mut self) -> Result<()> {
+        let last_globals =
+            self.output.as_ref().map(|last| last.file.globals().to_vec()).unwrap_or_default();
+        let output = current(&mut self.successor, &mut self.output)?;
+        let (is_first, mut step) = (output.file.times().is_empty(), output.file.current_step()?);
+        let unmoved = self.displacement.iter().filter(|_| !is_first);
+        for field in unmoved.chain(&self.fields).filter(|field| !field.is_written) {
+            field.variables.iter().try_for_each(|variable| {
+                match last_globals.get(variable.index) {
+                    Some(&last) if variable.kind == Kind::Global => step.write(variable, &[last]),
+                    _ => step.repeat(variable).in_object(&field.info),
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Before a new series takes its name, the rest of an older one goes.
+    fn clear_older_series(&mut self) -> Result<()> {
+        let output = self.current()?;
+        let is_new = output.index == 0 && output.file.times().is_empty();
+        if is_new && self.motion == Motion::Changing {
+            self.destination.remove_after(0)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -126,14 +221,12 @@ impl ModelWriter for ExodusWriter<'_> {
         }
         let mut own = HashSet::new();
         for name in scalar_names(field) {
+            let is_taken = self.names.contains(&(field.center, field.temporal, name.clone()))
+                || !own.insert(name.clone());
             let cause = match () {
                 _ if name.len() > LONGEST_NAME => "is longer than the 255 bytes that Exodus holds",
                 _ if name.contains('\0') => "has a NUL, which would end it",
-                _ if self.names.contains(&(field.center, field.temporal, name.clone()))
-                    || !own.insert(name.clone()) =>
-                {
-                    "is taken by another field or component"
-                }
+                _ if is_taken => "is taken by another field or component",
                 _ => continue,
             };
             return Err(Error::unsupported(format_args!("the name {name:?} {cause}")));
@@ -142,112 +235,99 @@ impl ModelWriter for ExodusWriter<'_> {
     }
 
     fn write_mesh(&mut self, mesh: &Mesh<'_>, _: &[FieldInfo]) -> Result<()> {
-        let team = self.team;
-        self.output()?.write_mesh(team, mesh)?;
-        let omissions = self.output()?.division.omissions.clone();
-        self.omissions.extend(omissions);
-        if self.moves {
-            let origin = (0..mesh.points.dimension())
-                .map(|axis| mesh.points.axis(axis).to_array()?.into_vec());
-            let origin = team.all_ok(origin.collect())?;
-            self.displacement =
-                Some(Displacement { origin, variables: Vec::new(), is_written: false });
+        // A restarted run's mesh may be any of the series, so it gets a file of its own.
+        if self.is_resumed && self.motion == Motion::Changing {
+            self.succeed()?;
         }
-        Ok(())
+        self.put_mesh(mesh)
     }
 
     fn add_field(&mut self, field: &FieldInfo) -> Result<()> {
         self.names.extend(
             scalar_names(field).into_iter().map(|name| (field.center, field.temporal, name)),
         );
-        self.fields.push(Field { info: field.clone(), variables: Vec::new(), is_written: false });
+        self.fields.push(Field::new(field.clone()));
         Ok(())
     }
 
     fn write_static(&mut self, field: usize, values: &Array<'_>) -> Result<()> {
-        let (info, team) = (self.fields[field].info.clone(), self.team);
+        let (info, team) = (self.fields[field].info.clone(), self.destination.team());
         if info.center != Center::Global {
-            return team.all_ok(self.output()?.add_attributes(&info, values));
+            return team.all_ok(self.current()?.add_attributes(&info, values));
         }
-        // Classic files have no other integers than these in their attributes.
-        let bytes = team.share_from_root(|| {
-            Ok(values
-                .to_slice::<f64>()
-                .in_object(&info)?
-                .iter()
-                .flat_map(|value| value.to_le_bytes())
-                .collect())
-        })?;
+        let encode =
+            || Ok(values.to_slice::<f64>()?.iter().flat_map(|real| real.to_le_bytes()).collect());
+        let bytes = team.share_from_root(encode).in_object(&info)?;
         let reals: Vec<f64> = bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect();
+        // Classic files have no wider integers in their attributes.
         let integers =
             Array::from(&reals).into_vec::<i32>().ok().filter(|_| !info.scalar_type.is_float());
-        self.output()?
-            .file
-            .set_metadata(&info.name, integers.map_or(Array::from(reals), Array::from))
-    }
-
-    fn begin_step(&mut self, time: f64) -> Result<()> {
-        self.declare()?;
-        self.fields.iter_mut().for_each(|field| field.is_written = false);
-        self.displacement.iter_mut().for_each(|displacement| displacement.is_written = false);
-        self.output()?.file.step(time).map(drop)
-    }
-
-    fn move_points(&mut self, points: &Points<'_>) -> Result<()> {
-        let (Some(output), Some(displacement)) = (&mut self.output, &mut self.displacement) else {
-            return Ok(());
-        };
-        displacement.is_written = true;
-        let mut step = output.file.current_step()?;
-        for (axis, (origin, variable)) in
-            displacement.origin.iter().zip(&displacement.variables).enumerate()
-        {
-            step.write_values(variable, &Difference { moved: points.axis(axis), origin })?;
-        }
+        self.metadata.push((info.name, integers.map_or(Value::from(reals), Value::from)));
         Ok(())
     }
 
-    fn replace_mesh(&mut self, _: &Mesh<'_>) -> Result<()> {
-        Err(Error::unsupported(
-            "an Exodus file holds one mesh; write a changing one as VTKHDF or XDMF",
-        ))
+    fn begin_step(&mut self, time: f64) -> Result<()> {
+        self.declare(true)?;
+        self.displacement
+            .iter_mut()
+            .chain(&mut self.fields)
+            .for_each(|field| field.is_written = false);
+        self.time = time;
+        self.current()?.file.step(time).map(drop)
+    }
+
+    fn move_points(&mut self, points: &Points<'_>) -> Result<()> {
+        self.check_mesh_is_kept()?;
+        let Some(displacement) = &mut self.displacement else { return Ok(()) };
+        displacement.is_written = true;
+        current(&mut self.successor, &mut self.output)?
+            .write_displacements(&displacement.variables, points)
+    }
+
+    fn replace_mesh(&mut self, mesh: &Mesh<'_>) -> Result<()> {
+        let has_steps = !self.current()?.file.times().is_empty();
+        self.replacement = if has_steps { Replacement::Undoable } else { Replacement::Final };
+        self.succeed()?;
+        self.put_mesh(mesh)?;
+        self.begin_step(self.time)
     }
 
     fn write(&mut self, field: usize, values: &Array<'_>) -> Result<()> {
-        let (Some(output), field) = (&mut self.output, &mut self.fields[field]) else {
-            return Ok(());
-        };
+        self.check_mesh_is_kept()?;
+        let field = &mut self.fields[field];
         field.is_written = true;
-        output.write(&field.info, &field.variables, values)
+        current(&mut self.successor, &mut self.output)?.write(&field.info, &field.variables, values)
     }
 
     fn commit(&mut self) -> Result<()> {
-        let Some(output) = &mut self.output else { return Ok(()) };
-        let is_first = output.file.times().is_empty();
-        let mut step = output.file.current_step()?;
-        let fields =
-            self.fields.iter().filter(|field| !field.is_written).map(|field| &field.variables);
-        let displacements = self
-            .displacement
-            .iter()
-            .filter(|moved| !moved.is_written && !is_first)
-            .map(|moved| &moved.variables);
-        displacements.chain(fields).flatten().try_for_each(|variable| step.repeat(variable))?;
-        step.commit()
+        self.check_mesh_is_kept()?;
+        self.repeat_omitted()?;
+        self.clear_older_series()?;
+        // The last file is completed first, so that a kill leaves only the newest open.
+        if let Some(successor) = self.successor.take() {
+            self.output.replace(successor).map_or(Ok(()), |last| last.file.close())?;
+        }
+        self.replacement = Replacement::None;
+        self.current()?.file.current_step()?.commit()
     }
 
     fn abandon_step(&mut self) -> Result<()> {
-        // The next step, or closing, forgets it.
+        // The file itself forgets the step when the next begins, or on closing.
+        match self.replacement {
+            Replacement::Undoable => (self.successor, self.replacement) = (None, Replacement::None),
+            Replacement::Final => self.replacement = Replacement::Abandoned,
+            Replacement::None | Replacement::Abandoned => {}
+        }
         Ok(())
     }
 
     fn close(&mut self) -> Result<()> {
-        // Variables without a step would be fields without values.
-        if self.resumed_times.is_empty() {
-            self.output()?.write_attributes()?;
-        } else {
-            self.declare()?;
+        // A mesh without a step is worth keeping only where there is nothing else.
+        self.output = self.output.take().or_else(|| self.successor.take());
+        if self.successor.take().is_none() {
+            self.declare(!self.resumed_times.is_empty())?;
         }
+        self.clear_older_series()?;
         self.output.take().map_or(Ok(()), |output| output.file.close())
     }
 
@@ -256,32 +336,7 @@ impl ModelWriter for ExodusWriter<'_> {
     }
 
     fn omissions(&self) -> Vec<String> {
-        self.omissions.clone()
-    }
-}
-
-/// One coordinate of the points, less what it was at first.
-struct Difference<'a> {
-    moved: Box<dyn Values + 'a>,
-    origin: &'a [f64],
-}
-
-impl Values for Difference<'_> {
-    fn scalar_type(&self) -> ScalarType {
-        ScalarType::F64
-    }
-
-    fn len(&self) -> usize {
-        self.origin.len()
-    }
-
-    fn fill(&self, first: usize, mut out: meshscribe_io::ArrayMut<'_>) -> Result<()> {
-        self.moved.copy_to(first, out.reborrow())?;
-        out.into_slice::<f64>()
-            .into_iter()
-            .flatten()
-            .zip(&self.origin[first..])
-            .for_each(|(moved, origin)| *moved -= origin);
-        Ok(())
+        let mut seen = HashSet::new();
+        self.omissions.iter().filter(|omission| seen.insert(*omission)).cloned().collect()
     }
 }
