@@ -193,7 +193,7 @@ pub(crate) fn choose_chunk(
     if growing && bytes < SMALLEST_CHUNK_BYTES {
         chunk[0] *= SMALLEST_CHUNK_BYTES / bytes;
     }
-    for length in &mut chunk {
+    for (axis, length) in chunk.iter_mut().enumerate() {
         if bytes <= target + target / 2 {
             break;
         }
@@ -201,8 +201,29 @@ pub(crate) fn choose_chunk(
         let fewest = length.div_ceil((target / (bytes / *length)).max(1));
         let pieces =
             (fewest..=4 * fewest).find(|&pieces| length.is_multiple_of(pieces)).unwrap_or(fewest);
-        bytes = bytes / *length * length.div_ceil(pieces);
-        *length = length.div_ceil(pieces);
+        // Failing that, a step should end in a nearly empty chunk if the next must compress it again.
+        let piece = if growing && compressed && axis == 0 {
+            *length / pieces
+        } else {
+            length.div_ceil(pieces)
+        };
+        bytes = bytes / *length * piece;
+        *length = piece;
     }
     chunk
+}
+
+#[cfg(test)]
+mod tests {
+    use super::choose_chunk;
+
+    #[test]
+    fn chunks_suit_the_step() {
+        assert_eq!(choose_chunk(&[1], 8, true, false), [64]);
+        assert_eq!(choose_chunk(&[1331, 3], 8, true, true), [1331, 3]);
+        assert_eq!(choose_chunk(&[1_000_000], 8, true, true), [125_000]);
+        assert_eq!(choose_chunk(&[1_030_301], 8, true, true), [128_787]);
+        assert_eq!(choose_chunk(&[1_030_301], 8, false, true), [128_788]);
+        assert_eq!(choose_chunk(&[1, 256, 256, 256], 4, true, false), [1, 16, 256, 256]);
+    }
 }

@@ -10,6 +10,7 @@ use core::sync::atomic::{AtomicUsize, Ordering};
 
 use meshscribe_comm::{Message, Team};
 use meshscribe_io::{Array, Parser, Result, Values};
+use spin::Mutex;
 
 use super::chunks::{Chunk, Chunks, Grid};
 use super::dataset::Dataset;
@@ -24,6 +25,16 @@ const ROUND_BYTES: u64 = 6 << 20;
 const THREADS_BYTES: u64 = 8 << 20;
 /// A thread is started only for at least this much work.
 const BYTES_PER_THREAD: u64 = 64 << 10;
+
+/// What threads need to compress, kept because fresh memory is slow to touch.
+#[derive(Default)]
+pub(crate) struct Toolbox(Mutex<Vec<Tools>>);
+
+#[derive(Default)]
+struct Tools {
+    compressor: Compressor,
+    plain: Vec<u8>,
+}
 
 /// A chunk that is to be written.
 struct Job {
@@ -128,8 +139,15 @@ impl Writer<'_> {
         let Some(chunks @ &Chunks { compression: Some(compression), .. }) = dataset.chunks() else {
             return Ok(());
         };
-        let work =
-            Work { dataset, grid: &chunks.grid, compression, regions, rank: team.rank(), values };
+        let work = Work {
+            dataset,
+            grid: &chunks.grid,
+            compression,
+            regions,
+            rank: team.rank(),
+            values,
+            toolbox: &self.toolbox,
+        };
         let mut messages = Vec::new();
         if jobs.iter().any(|job| job.ranks.len() > 1) {
             messages = team.exchange(team.all_ok(work.outgoing(jobs))?)?;
@@ -211,6 +229,7 @@ struct Work<'a> {
     regions: &'a [Option<Region>],
     rank: usize,
     values: &'a dyn Values,
+    toolbox: &'a Toolbox,
 }
 
 impl Work<'_> {
@@ -297,6 +316,27 @@ impl Work<'_> {
         own.map_or(Ok(()), |own| self.encode(&own, &chunk, plain))
     }
 
+    /// This rank's values, if they hold the whole chunk just as it is stored.
+    fn borrow(&self, job: &Job) -> Option<Array<'_>> {
+        let (own, shape) = (self.regions[self.rank].as_ref()?, &self.dataset.shape);
+        let (held, wanted) = (own.as_rows(shape)?, self.grid.region(job.number).as_rows(shape)?);
+        let native = self.dataset.encoding().is_native(self.values.scalar_type());
+        let value =
+            |element: u64| ((element - held.start) * self.dataset.values_per_element()) as usize;
+        let whole = native && held.start <= wanted.start && wanted.end <= held.end;
+        whole.then(|| self.values.as_array(value(wanted.start)..value(wanted.end)))?
+    }
+
+    fn compress(&self, job: &Job, ingredients: &Ingredients, tools: &mut Tools) -> Result<Vec<u8>> {
+        let borrowed = self.borrow(job);
+        if borrowed.is_none() {
+            tools.plain.resize(self.grid.bytes as usize, 0);
+            self.assemble(job, ingredients, &mut tools.plain)?;
+        }
+        let plain = borrowed.as_ref().map_or(&*tools.plain, Array::as_bytes);
+        tools.compressor.compress(self.compression, self.dataset.datatype.size(), plain)
+    }
+
     fn compress_all(
         &self,
         own: &[&Job],
@@ -306,19 +346,16 @@ impl Work<'_> {
         let next = AtomicUsize::new(0);
         let take_jobs = || {
             let mut done = Vec::new();
-            let mut tools = None;
-            loop {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(job) = own.get(index) else { return done };
-                let (compressor, plain) = tools.get_or_insert_with(|| {
-                    (
-                        Compressor::new(self.compression, self.dataset.datatype.size()),
-                        vec![0; self.grid.bytes as usize],
-                    )
-                });
-                let assembled = self.assemble(job, &ingredients[index], plain);
-                done.push((index, assembled.and_then(|()| compressor.compress(plain))));
+            let mut tools = self.toolbox.0.lock().pop().unwrap_or_default();
+            while let index = next.fetch_add(1, Ordering::Relaxed)
+                && let Some(job) = own.get(index)
+            {
+                done.push((index, self.compress(job, &ingredients[index], &mut tools)));
             }
+            if 2 * self.grid.bytes < THREADS_BYTES {
+                self.toolbox.0.lock().push(tools);
+            }
+            done
         };
         let useful = (own.len() as u64 * self.grid.bytes / BYTES_PER_THREAD).min(own.len() as u64);
         let affordable = THREADS_BYTES / (2 * self.grid.bytes + (400 << 10));

@@ -41,10 +41,9 @@ impl Compression {
     }
 }
 
-/// One thread's state and buffers.
+/// One thread's state and buffers, which it keeps from chunk to chunk.
+#[derive(Default)]
 pub(crate) struct Compressor {
-    /// The planes of a chunk: the size of an element, or one if it is not shuffled.
-    planes: usize,
     level: u8,
     with_repeats: Option<Deflate>,
     without_repeats: Option<Deflate>,
@@ -62,26 +61,24 @@ enum Texture {
 }
 
 impl Compressor {
-    pub(crate) fn new(compression: Compression, element_size: usize) -> Self {
-        let planes = if compression.shuffle { element_size } else { 1 };
-        Self {
-            planes,
-            level: compression.level,
-            with_repeats: None,
-            without_repeats: None,
-            shuffled: Vec::new(),
-        }
-    }
-
     /// A zlib stream.
-    pub(crate) fn compress(&mut self, plain: &[u8]) -> Result<Vec<u8>> {
+    pub(crate) fn compress(
+        &mut self,
+        compression: Compression,
+        element_size: usize,
+        plain: &[u8],
+    ) -> Result<Vec<u8>> {
+        if core::mem::replace(&mut self.level, compression.level) != compression.level {
+            self.with_repeats = None;
+        }
+        let planes = if compression.shuffle { element_size } else { 1 };
         let mut input = plain;
-        if self.planes > 1 {
+        if planes > 1 {
             self.shuffled.resize(plain.len(), 0);
-            shuffle::encode(self.planes, plain, &mut self.shuffled);
+            shuffle::encode(planes, plain, &mut self.shuffled);
             input = &self.shuffled;
         }
-        let plane_len = Some(input.len() / self.planes).filter(|&len| len >= SMALLEST_PLANE);
+        let plane_len = Some(input.len() / planes).filter(|&len| len >= SMALLEST_PLANE);
         let mut out = Vec::with_capacity(zlib_rs::compress_bound(input.len()) + 64);
         out.bytes(&[0x78, 0x9c]);
         for plane in input.chunks(plane_len.unwrap_or(input.len())) {
@@ -212,7 +209,7 @@ mod tests {
             noise(140_000).chunks(2).flat_map(|two| [two[0], two[1] % 100, 7]).collect();
         for shuffle in [true, false] {
             let compression = Compression { level: 4, shuffle };
-            let stored = Compressor::new(compression, 3).compress(&plain).unwrap();
+            let stored = Compressor::default().compress(compression, 3, &plain).unwrap();
             assert!(stored.len() < if shuffle { 130_000 } else { 175_000 }, "{}", stored.len());
             let mut back = vec![0; plain.len()];
             compression.expand(&stored, 3, &mut back).unwrap();

@@ -6,6 +6,7 @@ use core::fmt;
 use meshscribe_comm::{Communicator, Publication, SharedFile, Signature, Team};
 use meshscribe_io::{Checksum, Context, Error, Location, Result};
 
+use super::compress::Toolbox;
 use super::coverage::Piece;
 use super::encode::superblock;
 use super::fill::Failure;
@@ -53,6 +54,7 @@ pub struct Writer<'c> {
     /// On rank 0, a few rows for each of many small datasets, which the commit writes together.
     pub(super) appended: Patches,
     pub(super) heap: GlobalHeap,
+    pub(super) toolbox: Toolbox,
     /// What this rank has written since the last commit, where the commit needs to know.
     pub(super) pieces: Vec<Piece>,
     /// Writes on this rank that left a dataset incomplete.
@@ -90,6 +92,7 @@ impl<'c> Writer<'c> {
             patches: Patches::default(),
             appended: Patches::default(),
             heap: GlobalHeap::default(),
+            toolbox: Toolbox::default(),
             pieces: Vec::new(),
             failures: Vec::new(),
             has_records: false,
