@@ -13,6 +13,7 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod canvas;
 mod dataspace;
 mod datatype;
 mod fault;

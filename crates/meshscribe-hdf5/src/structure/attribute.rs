@@ -1,11 +1,15 @@
 //! The attribute message: a name, a datatype, a dataspace and the elements.
 
 use alloc::string::String;
+use alloc::vec::Vec;
 
 use meshscribe_io::Result;
 
 use super::cursor::{Cursor, Widths, text, until_nul};
 use super::object_header::{Message, kind};
+use super::put::Put;
+use super::{dataspace, datatype};
+use crate::{Dataspace, Datatype};
 
 /// An attribute's parts. They are decoded when asked for, so that one odd attribute hides no other.
 pub(crate) struct AttributeMessage<'a> {
@@ -36,4 +40,22 @@ impl<'a> AttributeMessage<'a> {
         let dataspace = part(kind::DATASPACE, dataspace_len, flags & 2 != 0)?;
         Ok(Self { name, datatype, dataspace, data: c.rest() })
     }
+}
+
+/// An attribute message up to its data. The result is right if it is shorter than 64 KiB.
+pub(crate) fn encode_head(name: &str, datatype: &Datatype, space: &Dataspace) -> Result<Vec<u8>> {
+    let mut out = Vec::with_capacity(64 + name.len() + 32 * datatype.members().len());
+    out.u8(3).u8(0).u16((name.len() + 1) as u16).u32(0).u8((!name.is_ascii()).into());
+    out.bytes(name.as_bytes()).u8(0);
+    let type_at = out.len();
+    datatype::encode(datatype, &mut out)?;
+    let space_at = out.len();
+    if space.is_null() {
+        dataspace::encode_null(&mut out);
+    } else {
+        dataspace::encode(&mut out, space.shape(), false);
+    }
+    let sizes = [space_at - type_at, out.len() - space_at].map(|size| (size as u16).to_le_bytes());
+    out[4..8].copy_from_slice(sizes.as_flattened());
+    Ok(out)
 }

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use meshscribe_io::Result;
 
 use super::cursor::{Cursor, Widths};
+use super::put::Put;
 use crate::Dataspace;
 
 pub(crate) fn decode(body: &[u8], widths: Widths) -> Result<Dataspace> {
@@ -28,4 +29,17 @@ pub(crate) fn decode(body: &[u8], widths: Widths) -> Result<Dataspace> {
         "is larger than its own maximum",
     )?;
     Ok(Dataspace { shape, max_shape, null: false })
+}
+
+pub(crate) fn encode(out: &mut Vec<u8>, shape: &[u64], growing: bool) {
+    out.u8(2).u8(shape.len() as u8).u8(growing.into()).u8((!shape.is_empty()).into());
+    shape.iter().for_each(|&length| _ = out.u64(length));
+    if growing {
+        out.u64(Dataspace::UNLIMITED);
+        shape[1..].iter().for_each(|&length| _ = out.u64(length));
+    }
+}
+
+pub(crate) fn encode_null(out: &mut Vec<u8>) {
+    out.bytes(&[2, 0, 0, 2]);
 }

@@ -6,6 +6,7 @@ use meshscribe_io::Result;
 
 use super::cursor::{Cursor, Widths};
 use super::global_heap::HeapId;
+use super::put::Put;
 use crate::fault;
 
 #[derive(Clone, Debug)]
@@ -121,4 +122,18 @@ impl Chunking {
             _ => Err(c.damaged("has chunks of impossible size")),
         }
     }
+}
+
+pub(crate) fn encode_compact(out: &mut Vec<u8>, data: &[u8]) {
+    out.u8(3).u8(0).u16(data.len() as u16).bytes(data);
+}
+
+pub(crate) fn encode_contiguous(out: &mut Vec<u8>, address: u64, size: u64) {
+    out.u8(3).u8(1).u64(address).u64(size);
+}
+
+pub(crate) fn encode_chunked(out: &mut Vec<u8>, tree: u64, chunk: &[u64], element_size: u32) {
+    out.u8(3).u8(2).u8(chunk.len() as u8 + 1).u64(tree);
+    chunk.iter().for_each(|&length| _ = out.u32(length as u32));
+    out.u32(element_size);
 }

@@ -1,10 +1,12 @@
 //! The link message: one named member of a group.
 
 use alloc::string::String;
+use alloc::vec::Vec;
 
 use meshscribe_io::Result;
 
 use super::cursor::{Cursor, Widths, text, until_nul};
+use super::put::Put;
 
 /// Identifies an object within its file. All hard links and references to one object have the same address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -74,4 +76,26 @@ impl core::fmt::Display for ObjectAddress {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         self.0.fmt(f)
     }
+}
+
+/// A soft link to `path`, or a hard link whose address, the last 8 bytes, is left zero.
+pub(crate) fn encode(out: &mut Vec<u8>, name: &str, order: Option<u64>, path: Option<&str>) {
+    let (long, utf8) = (name.len() > 0xff, !name.is_ascii());
+    let flag = |set: bool, bit: u8| u8::from(set) << bit;
+    out.u8(1)
+        .u8(flag(long, 0) | flag(order.is_some(), 2) | flag(path.is_some(), 3) | flag(utf8, 4));
+    if path.is_some() {
+        out.u8(1);
+    }
+    if let Some(order) = order {
+        out.u64(order);
+    }
+    if utf8 {
+        out.u8(1);
+    }
+    out.uint(name.len() as u64, 1 + usize::from(long)).bytes(name.as_bytes());
+    match path {
+        Some(path) => out.u16(path.len() as u16).bytes(path.as_bytes()),
+        None => out.u64(0),
+    };
 }

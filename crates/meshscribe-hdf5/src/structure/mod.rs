@@ -21,6 +21,7 @@ pub(crate) mod link;
 pub(crate) mod local_heap;
 pub(crate) mod object_header;
 pub(crate) mod pipeline;
+pub(crate) mod put;
 pub(crate) mod selection;
 pub(crate) mod shared_message;
 pub(crate) mod superblock;

@@ -6,6 +6,8 @@ use alloc::vec::Vec;
 use meshscribe_io::Result;
 
 use super::cursor::{Cursor, Widths, text, until_nul};
+use super::put::Put;
+use crate::filter::{DEFLATE, SHUFFLE};
 
 /// One step of a dataset's filter pipeline, such as shuffle or deflate.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,4 +38,14 @@ pub(crate) fn decode(body: &[u8], widths: Widths) -> Result<Vec<Filter>> {
             })
         })
         .collect()
+}
+
+/// Deflate at `level`, after shuffling elements of the given size.
+pub(crate) fn encode(out: &mut Vec<u8>, shuffle: Option<u32>, level: u8) {
+    const OPTIONAL: u16 = 1;
+    out.u8(2).u8(1 + u8::from(shuffle.is_some()));
+    if let Some(size) = shuffle {
+        out.u16(SHUFFLE).u16(OPTIONAL).u16(1).u32(size);
+    }
+    out.u16(DEFLATE).u16(OPTIONAL).u16(1).u32(level.into());
 }

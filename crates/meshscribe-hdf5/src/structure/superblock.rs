@@ -1,8 +1,11 @@
 //! The superblock: where a file's addresses start and end, and where its root group is.
 
+use alloc::vec::Vec;
+
 use meshscribe_io::{Result, Source};
 
 use super::cursor::{Cursor, Widths};
+use super::put::{NOWHERE, Put};
 
 pub(crate) const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";
 
@@ -66,4 +69,15 @@ impl Superblock {
         }
         Ok(Self { base, widths, end, root, extension, driver_info })
     }
+}
+
+/// The size of the superblock that [`encode`] makes.
+pub(crate) const ENCODED_BYTES: usize = 48;
+
+/// A version 2 superblock, which unlike version 3 is never flagged as open.
+pub(crate) fn encode(root: u64, end: u64) -> Vec<u8> {
+    let mut out = Vec::new();
+    out.bytes(&SIGNATURE).u8(2).u8(8).u8(8).u8(0);
+    out.u64(0).u64(NOWHERE).u64(end).u64(root).checksum_from(0);
+    out
 }

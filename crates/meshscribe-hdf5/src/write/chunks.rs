@@ -6,7 +6,8 @@ use meshscribe_io::{Error, Result, Sink};
 
 use super::deflate::Compression;
 use super::region::{Dims, Region};
-use super::space::{ALIGNMENT, Extent};
+use crate::canvas::{ALIGNMENT, Extent};
+use crate::structure::btree1::ChunkList;
 
 /// Bounds what the last, partly used chunk wastes.
 const PLAIN_CHUNK_BYTES: u64 = 4 << 20;
@@ -79,8 +80,7 @@ impl Grid {
         rows.div_ceil(self.chunk[0]) * self.across.iter().product::<u64>()
     }
 
-    /// Gives `visit` each dimension, and the chunk's first element in it.
-    pub(crate) fn visit_origin(&self, mut number: u64, mut visit: impl FnMut(usize, u64)) {
+    fn visit_origin(&self, mut number: u64, mut visit: impl FnMut(usize, u64)) {
         for (inner, across) in self.across.iter().enumerate().rev() {
             visit(inner + 1, number % across * self.chunk[inner + 1]);
             number /= across;
@@ -175,6 +175,28 @@ impl Chunks {
         self.digest = self.digest.wrapping_sub(sum(&old)).wrapping_add(sum(&self.list[position..]));
         self.changed_from = self.changed_from.min(position);
         old
+    }
+}
+
+impl ChunkList for Chunks {
+    fn shape(&self) -> &[u64] {
+        &self.grid.chunk
+    }
+
+    fn bytes(&self) -> u64 {
+        self.grid.bytes
+    }
+
+    fn count(&self) -> usize {
+        self.list.len()
+    }
+
+    fn place(&self, position: usize) -> (u64, u32) {
+        (self.list[position].address, self.list[position].size)
+    }
+
+    fn visit_origin(&self, position: usize, visit: impl FnMut(usize, u64)) {
+        self.grid.visit_origin(self.list[position].number, visit);
     }
 }
 

@@ -15,9 +15,9 @@ use spin::Mutex;
 use super::chunks::{Chunk, Chunks, Grid};
 use super::dataset::Dataset;
 use super::deflate::{Compression, Compressor};
-use super::encode::Put;
 use super::region::Region;
 use super::{DatasetId, Writer};
+use crate::structure::put::Put;
 
 /// The chunks that one rank compresses in a round hold about this much.
 const ROUND_BYTES: u64 = 6 << 20;

@@ -11,13 +11,12 @@ use core::ops::Range;
 use meshscribe_io::{Checksum, Error, Parser, Part, Result, Sink, Values};
 
 use super::dataset::{Dataset, Layout};
-use super::encode::Put;
 use super::fill::for_each_piece;
 use super::note::{RECORD_BYTES, Record, string_summary};
-use super::patches::Patches;
 use super::region::{Region, for_each_box};
-use super::space::Extent;
 use super::{DatasetId, ObjectId, Writer};
+use crate::canvas::{Extent, Patches};
+use crate::structure::put::Put;
 
 /// The most that is filled or read back at a time.
 const BUFFER_BYTES: u64 = 2 << 20;

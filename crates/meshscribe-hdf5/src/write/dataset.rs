@@ -8,7 +8,7 @@ use meshscribe_io::{Encoding, Error, Result, ScalarType, Sink};
 use super::chunks::{Chunk, Chunks};
 use super::note::{RECORD_BYTES, Record};
 use super::region::Region;
-use super::space::{Extent, Space};
+use crate::canvas::{Extent, Space};
 use crate::{Class, Datatype};
 
 pub(crate) enum Layout {

@@ -6,7 +6,7 @@ use alloc::format;
 use meshscribe_io::{Context, Error, Result};
 
 use super::definition::{checked_bytes, encode_message};
-use super::tree::{Body, Link, Object};
+use super::object::{Body, Link, Object};
 use super::{DatasetId, GroupId, NewDataset, NewGroup, ObjectId, Value, Writer};
 use crate::Datatype;
 

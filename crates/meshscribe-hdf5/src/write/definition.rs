@@ -8,8 +8,8 @@ use super::Value;
 use super::chunks::{Chunks, Grid, choose_chunk};
 use super::dataset::{Dataset, Layout};
 use super::deflate::Compression;
-use super::encode::{datatype, header::MAX_MESSAGE_BYTES};
 use super::value::{contains, is_variable};
+use crate::structure::{datatype, object_header::MAX_MESSAGE_BYTES};
 use crate::{Class, Dataspace, Datatype};
 
 /// Less than this gains too little from compression to pay for a chunk index.

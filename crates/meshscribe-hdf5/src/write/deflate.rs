@@ -9,9 +9,9 @@ use alloc::{vec, vec::Vec};
 use meshscribe_io::{Error, ErrorKind, Result};
 use zlib_rs::{Deflate, DeflateConfig, DeflateFlush, Strategy};
 
-use super::encode::Put;
 use crate::Filter;
 use crate::filter::{DEFLATE, Decoder, SHUFFLE, shuffle};
+use crate::structure::put::Put;
 
 /// Shorter planes are not worth a survey, or a block of their own.
 const SMALLEST_PLANE: usize = 4096;

@@ -1,22 +1,16 @@
-//! The calls that write elements.
+//! The calls with which each rank writes its own elements.
 
 use alloc::{vec, vec::Vec};
 
-use meshscribe_io::{Array, Checksum, Error, ErrorKind, Part, Result, Values};
+use meshscribe_io::{Error, ErrorKind, Part, Result, Values};
 
 use super::dataset::{Dataset, Layout};
-use super::index::Canvas;
-use super::note::string_summary;
 use super::region::Region;
-use super::space::ALIGNMENT;
-use super::value::check_text;
 use super::{DatasetId, Writer};
-use crate::{Class, Padding};
+use crate::canvas::ALIGNMENT;
 
 /// Values are encoded this many bytes at a time where they do not go to the file.
 const PIECE_BYTES: usize = 64 << 10;
-/// An append of up to this many bytes waits for the commit.
-const MAX_HELD_BYTES: usize = 128;
 
 /// A write that may have left its region incomplete.
 pub(crate) struct Failure {
@@ -27,7 +21,7 @@ pub(crate) struct Failure {
 
 /// Which elements a call is for.
 #[derive(Clone, Copy)]
-enum Target<'a> {
+pub(super) enum Target<'a> {
     /// As many whole rows as there are values, from this one.
     Rows(u64),
     Slab {
@@ -125,164 +119,6 @@ impl Writer<'_> {
         self.file.reserve_ahead(self.space.end())
     }
 
-    /// Writes whole rows that all ranks hold alike, such as a table of offsets.
-    ///
-    /// Rank 0 writes them. Ranks communicate only to compress, or when the file has to grow.
-    pub fn write_replicated(
-        &mut self,
-        dataset: DatasetId,
-        first_row: u64,
-        values: &dyn Values,
-    ) -> Result<()> {
-        self.record_call(dataset.0, "write", format_args!("{first_row} {}", values.len()));
-        let region = self
-            .tree
-            .dataset(dataset)
-            .and_then(|dataset| numeric_region(dataset, Target::Rows(first_row), values));
-        let written = region.and_then(|region| self.replicate(dataset, region, values));
-        self.locate(dataset.0, written)
-    }
-
-    /// Extends a growing dataset by rows that all ranks hold alike, and returns the first of them.
-    pub fn append(&mut self, dataset: DatasetId, values: &dyn Values) -> Result<u64> {
-        let rows =
-            self.tree.dataset(dataset).and_then(|dataset| whole_rows(dataset, values.len() as u64));
-        let first = self.extend(dataset, self.locate(dataset.0, rows)?)?;
-        let held = self.hold_back(dataset, first, values);
-        let written = match self.locate(dataset.0, held) {
-            Ok(false) => self.write_replicated(dataset, first, values),
-            held => held.map(drop),
-        };
-        if written.is_err() && self.failures.is_empty() {
-            self.truncate(dataset, first)?;
-        }
-        written.map(|()| first)
-    }
-
-    /// Keeps a few new rows for the commit to write, and returns whether it has.
-    fn hold_back(&mut self, id: DatasetId, first_row: u64, values: &dyn Values) -> Result<bool> {
-        let dataset = self.tree.dataset(id)?;
-        let mut buffer = [0; MAX_HELD_BYTES];
-        let bytes = buffer.get_mut(..values.len().saturating_mul(dataset.encoding().size()));
-        let Some(bytes) = bytes.filter(|_| !dataset.is_compressed() && !self.unsettled) else {
-            return Ok(false);
-        };
-        let Some(region) = numeric_region(dataset, Target::Rows(first_row), values)? else {
-            return Ok(false);
-        };
-        dataset.encoding().encode(values, 0, bytes)?;
-        if self.team().is_root() {
-            dataset.for_each_run(&region, |run, address| {
-                let run = &bytes[dataset.byte_range(run.start, run.end - run.start)];
-                self.appended.put(address, |out| out.extend_from_slice(run));
-                Ok(())
-            })?;
-            self.note_written(id, &region, values)?;
-        }
-        self.tree.change_dataset(id)?.held_back = true;
-        Ok(true)
-    }
-
-    /// Writes the rows that were held back, ahead of anything that may touch them. Only rank 0
-    /// has any, so an error is kept for the commit.
-    pub(super) fn write_appended(&mut self) {
-        if let Err(error) = self.appended.write(self.file.sink()) {
-            self.note_failure(&error);
-        }
-        self.appended.clear();
-    }
-
-    /// Writes whole rows of strings, of fixed or variable length, that all ranks hold alike.
-    pub fn write_strings<S: AsRef<[u8]>>(
-        &mut self,
-        dataset: DatasetId,
-        first_row: u64,
-        texts: &[S],
-    ) -> Result<()> {
-        let texts: Vec<&[u8]> = texts.iter().map(AsRef::as_ref).collect();
-        self.record_call(dataset.0, "write", format_args!("{first_row} {texts:?}"));
-        let written = self.replicate_strings(dataset, first_row, &texts);
-        self.locate(dataset.0, written)
-    }
-
-    fn replicate_strings(&mut self, id: DatasetId, first_row: u64, texts: &[&[u8]]) -> Result<()> {
-        let dataset = self.tree.dataset(id)?;
-        let size = dataset.datatype.size();
-        if !dataset.datatype.is_string() {
-            return Err(Error::invalid(format_args!(
-                "the dataset holds {}, not strings",
-                dataset.datatype
-            )));
-        }
-        let region = region_of(dataset, Target::Rows(first_row), texts.len() as u64 * size as u64)?;
-        let mut bytes = Vec::with_capacity(texts.len() * size);
-        if let Class::FixedString(padding, _) = dataset.datatype.class {
-            for text in texts {
-                if text.len() > size {
-                    return Err(Error::invalid(format_args!(
-                        "a string of {} bytes does not fit in {size}",
-                        text.len()
-                    )));
-                }
-                bytes.extend_from_slice(text);
-                bytes.resize(
-                    bytes.len() + size - text.len(),
-                    if padding == Padding::SpacePadded { b' ' } else { 0 },
-                );
-            }
-            return self.replicate(id, region, &Array::from(bytes));
-        }
-        texts.iter().try_for_each(|text| check_text(text))?;
-        let mut canvas = Canvas { space: &mut self.space, patches: &mut self.patches };
-        texts
-            .iter()
-            .for_each(|text| bytes.extend(self.heap.add(text.len() as u32, text, &mut canvas).0));
-        let noted = self.pieces.len();
-        self.replicate(id, region, &Array::from(bytes))?;
-        if let Some(piece) = self.pieces.get_mut(noted) {
-            let mut checksum = Checksum::default();
-            texts.iter().for_each(|text| checksum.update(&string_summary(text)));
-            piece.crc = piece.crc.and(Some(checksum.crc));
-        }
-        Ok(())
-    }
-
-    fn replicate(
-        &mut self,
-        id: DatasetId,
-        region: Option<Region>,
-        values: &dyn Values,
-    ) -> Result<()> {
-        self.reserve()?;
-        let Some(region) = region else { return Ok(()) };
-        let (team, dataset) = (self.team(), self.tree.dataset(id)?);
-        if dataset.is_compressed() {
-            return self.write_compressed(id, team.is_root().then_some(&region), values);
-        }
-        if let Layout::Compact(old) = &dataset.layout {
-            let mut new = old.clone();
-            let first = region.start.first().map_or(0, |row| row * dataset.row_len());
-            dataset.encoding().encode(
-                values,
-                0,
-                &mut new[dataset.byte_range(first, region.len())],
-            )?;
-            let old = old.clone();
-            self.tree.change_dataset(id)?.layout = Layout::Compact(new);
-            self.tree.remember_compact(id, old);
-            return Ok(());
-        }
-        if team.size() == 1 {
-            return self.write_plain(id, &region, values);
-        }
-        // Every rank finds a bad value by itself. Rank 0 keeps any other error for the commit.
-        for_each_piece(dataset, values, |_| ())?;
-        if team.is_root() {
-            self.write_plain(id, &region, values).ok();
-        }
-        Ok(())
-    }
-
     /// The elements that one rank is to write by itself, if any.
     fn own_region(
         &self,
@@ -297,7 +133,12 @@ impl Writer<'_> {
         numeric_region(dataset, target, values)
     }
 
-    fn write_plain(&mut self, id: DatasetId, region: &Region, values: &dyn Values) -> Result<()> {
+    pub(super) fn write_plain(
+        &mut self,
+        id: DatasetId,
+        region: &Region,
+        values: &dyn Values,
+    ) -> Result<()> {
         if self.tree.dataset(id)?.held_back {
             self.write_appended();
         }
@@ -364,7 +205,7 @@ pub(crate) fn for_each_piece(
     Ok(())
 }
 
-fn whole_rows(dataset: &Dataset, values: u64) -> Result<u64> {
+pub(super) fn whole_rows(dataset: &Dataset, values: u64) -> Result<u64> {
     let per_row = dataset.row_len() * dataset.values_per_element();
     if !values.is_multiple_of(per_row) {
         return Err(Error::invalid(format_args!(
@@ -374,7 +215,7 @@ fn whole_rows(dataset: &Dataset, values: u64) -> Result<u64> {
     Ok(values.checked_div(per_row).unwrap_or(0))
 }
 
-fn numeric_region(
+pub(super) fn numeric_region(
     dataset: &Dataset,
     target: Target,
     values: &dyn Values,
@@ -386,7 +227,7 @@ fn numeric_region(
 }
 
 /// Checks `target` against the dataset's shape and the number of `values`. `None` if it is empty.
-fn region_of(dataset: &Dataset, target: Target, values: u64) -> Result<Option<Region>> {
+pub(super) fn region_of(dataset: &Dataset, target: Target, values: u64) -> Result<Option<Region>> {
     let shape = &dataset.shape;
     let region = match target {
         Target::Rows(first) => {

@@ -1,6 +1,6 @@
 //! Writing HDF5 files.
 //!
-//! Every rank holds the same [`tree`] of objects and the same account of the file's [`space`].
+//! Every rank holds the same [`tree`] of objects and the same account of the file's space.
 //! Defining calls change only those. Ranks [`fill`] the ranges that follow from them, and a commit
 //! turns what changed into bytes that no reader can reach yet ([`publish`]) before it switches the
 //! superblock to them.
@@ -12,18 +12,17 @@ mod dataset;
 mod define;
 mod definition;
 mod deflate;
-mod encode;
 mod fill;
 mod handle;
-mod index;
 mod named;
 mod note;
-mod patches;
+mod object;
 mod publish;
 mod region;
 mod replica;
+mod replicated;
 mod resume;
-mod space;
+mod seal;
 mod tree;
 mod value;
 mod verify;

@@ -20,7 +20,6 @@ pub(crate) struct Named<T> {
 
 struct Entry<T> {
     name: Box<str>,
-    /// The hash by which the format indexes names.
     hash: u32,
     value: Option<T>,
 }
@@ -52,10 +51,6 @@ impl<T> Named<T> {
 
     pub(crate) fn name(&self, position: usize) -> &str {
         &self.entries[position].name
-    }
-
-    pub(crate) fn hash(&self, position: usize) -> u32 {
-        self.entries[position].hash
     }
 
     pub(crate) fn at(&self, position: usize) -> Option<&T> {

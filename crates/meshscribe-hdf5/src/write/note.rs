@@ -5,9 +5,10 @@ use core::ops::Range;
 
 use meshscribe_io::{Checksum, Error, Parser, Result};
 
-use super::encode::{NOWHERE, Put, header};
-use super::space::Extent;
+use crate::canvas::Extent;
 use crate::structure::address_space::AddressSpace;
+use crate::structure::object_header;
+use crate::structure::put::{NOWHERE, Put};
 
 const SIGNATURE: &[u8; 2] = b"ms";
 pub(crate) const RECORD_BYTES: u64 = 40;
@@ -53,7 +54,8 @@ impl Note {
         let read = |at: u64, len: usize| {
             space.bytes(at.min(space.end()), space.end().saturating_sub(at).min(len as u64), "note")
         };
-        let Some(size) = header::total_size(&read(address, header::PREFIX_BYTES)?) else {
+        let Some(size) = object_header::total_size(&read(address, object_header::PREFIX_BYTES)?)
+        else {
             return Ok(None);
         };
         let start = read(address + size - 4, 12)?;

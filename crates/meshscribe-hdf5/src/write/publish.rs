@@ -15,12 +15,13 @@ use meshscribe_io::Result;
 
 use super::ObjectId;
 use super::dataset::Dataset;
-use super::encode::Put;
 use super::note::Note;
+use super::object::{Body, Referrer};
 use super::replica::{Placement, Replica, Site, Workshop};
-use super::space::{ALIGNMENT, Extent};
-use super::tree::{Body, Referrer, Tree};
+use super::tree::Tree;
+use crate::canvas::{ALIGNMENT, Extent};
 use crate::structure::checksum::lookup3;
+use crate::structure::put::Put;
 
 #[derive(Default)]
 pub(crate) struct Sides {

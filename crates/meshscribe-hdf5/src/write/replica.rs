@@ -10,16 +10,16 @@ use meshscribe_io::Result;
 
 use super::ObjectId;
 use super::dataset::{Dataset, Layout};
-use super::encode::header::{HeaderEncoder, Kind};
-use super::encode::message::{self, Allocation, DenseAddresses};
-use super::encode::{NOWHERE, Put};
-use super::index::Canvas;
-use super::index::chunk_tree::ChunkTree;
-use super::index::dense::{Dense, Members};
-use super::index::global_heap::{GlobalHeap, HeapPointer};
-use super::space::{Extent, Space};
-use super::tree::{Attribute, Body, Group, Link, Object};
+use super::object::{Attribute, Body, Group, Link, Object};
 use super::value::Item;
+use crate::canvas::{Canvas, Extent, Space};
+use crate::structure::btree1::ChunkTree;
+use crate::structure::dense_storage::{self, Dense, DenseAddresses, Members};
+use crate::structure::fill_value::{self, Allocation};
+use crate::structure::global_heap::{GlobalHeap, HeapPointer};
+use crate::structure::object_header::{HeaderEncoder, kind};
+use crate::structure::put::{NOWHERE, Put};
+use crate::structure::{dataspace, layout, link, pipeline};
 
 /// More links than this leave the header.
 const MAX_COMPACT_LINKS: usize = 32;
@@ -151,9 +151,8 @@ impl Replica {
             self.update_links(group, object.ordered, shop)?;
         }
         let chunks = object.dataset().and_then(Dataset::chunks);
-        let tree = chunks.map_or(NOWHERE, |chunks| {
-            self.chunk_tree.update(&chunks.grid, chunks.list(), &mut shop.canvas)
-        });
+        let tree =
+            chunks.map_or(NOWHERE, |chunks| self.chunk_tree.update(chunks, &mut shop.canvas));
 
         let (out, blanks) = (&mut shop.canvas.patches.bytes, &mut shop.blanks);
         let start = out.len();
@@ -162,18 +161,16 @@ impl Replica {
             Body::Group(group) => self.group_messages(group, object.ordered, &mut header, blanks),
             Body::Dataset(dataset) => dataset_messages(dataset, tree, &mut header),
             Body::Datatype(encoded) => {
-                header.message(Kind::Datatype, |out| _ = out.bytes(encoded));
+                header.message(kind::DATATYPE, |out| _ = out.bytes(encoded));
                 // The C library needs a message that it can trade for a continuation.
                 if object.attributes.len() == 0 {
-                    header.message(Kind::Nil, |out| _ = out.bytes(&[0; 16]));
+                    header.message(kind::NIL, |out| _ = out.bytes(&[0; 16]));
                 }
             }
             Body::Gone => {}
         }
         if object.link_count > 1 {
-            header.message(Kind::ReferenceCount, |out| {
-                message::reference_count(out, object.link_count)
-            });
+            header.reference_count(object.link_count);
         }
         if object.attributes.len() > 0 {
             let next = object.ordered.then_some(object.attributes.end() as u64);
@@ -181,13 +178,15 @@ impl Replica {
                 .attributes
                 .as_ref()
                 .map_or(DenseAddresses::NONE, |attributes| attributes.dense.addresses);
-            header.message(Kind::AttributeInfo, |out| message::member_info(out, next, 2, dense));
+            header.message(kind::ATTRIBUTE_INFO, |out| {
+                dense_storage::encode_info(out, next, 2, dense)
+            });
         }
         for (position, _, attribute) in
             object.attributes.iter_from(0).filter(|_| self.attributes.is_none())
         {
             let items = self.items.get(&position);
-            header.numbered_message(Kind::Attribute, position as u16, |out| {
+            header.numbered_message(kind::ATTRIBUTE, position as u16, |out| {
                 attribute_message(attribute, items, out, blanks)
             });
         }
@@ -204,11 +203,11 @@ impl Replica {
     ) {
         let next = ordered.then_some(group.links.end() as u64);
         let dense = self.links.as_ref().map_or(DenseAddresses::NONE, |links| links.dense.addresses);
-        header.message(Kind::LinkInfo, |out| message::member_info(out, next, 8, dense));
-        header.message(Kind::GroupInfo, message::group_info);
+        header.message(kind::LINK_INFO, |out| dense_storage::encode_info(out, next, 8, dense));
+        header.group_info();
         if self.links.is_none() {
             for link in group.links.iter_from(0) {
-                header.message(Kind::Link, |out| link_message(link, ordered, out, blanks));
+                header.message(kind::LINK, |out| link_message(link, ordered, out, blanks));
             }
         }
     }
@@ -231,9 +230,12 @@ impl Replica {
         });
         links.fresh_from = links.dense.len();
         for link in group.links.iter_from(links.fresh_from) {
-            links.dense.add(&group.links, link.0, &mut shop.canvas, |out| {
-                link_message(link, ordered, out, &mut shop.blanks)
-            })?;
+            links.dense.add(
+                link.0,
+                |at| group.links.name(at),
+                &mut shop.canvas,
+                |out| link_message(link, ordered, out, &mut shop.blanks),
+            )?;
         }
         if links.dense.len() > links.fresh_from {
             links.dense.flush(&mut shop.canvas);
@@ -268,8 +270,12 @@ impl Replica {
                 let encode = |out: &mut Vec<u8>| {
                     attribute_message(attribute, self.items.get(&position), out, &mut shop.blanks)
                 };
-                let data = dense.add(&object.attributes, position, &mut shop.canvas, encode)?
-                    + attribute.head.len() as u64;
+                let data = dense.add(
+                    position,
+                    |at| object.attributes.name(at),
+                    &mut shop.canvas,
+                    encode,
+                )? + attribute.head.len() as u64;
                 list.extend(
                     attribute
                         .value
@@ -314,7 +320,7 @@ fn link_message(
     out: &mut Vec<u8>,
     blanks: &mut Vec<Site<usize>>,
 ) {
-    message::link(out, name, ordered.then_some(position as u64), link.path());
+    link::encode(out, name, ordered.then_some(position as u64), link.path());
     blanks.extend(link.target().map(|target| Site { at: out.len() - 8, target }));
 }
 
@@ -337,22 +343,22 @@ fn dataset_messages(dataset: &Dataset, tree: u64, header: &mut HeaderEncoder) {
         Layout::Contiguous(_) => Allocation::Late,
         Layout::Chunked(_) => Allocation::Incremental,
     };
-    header.message(Kind::Dataspace, |out| message::dataspace(out, &dataset.shape, dataset.growing));
-    header.message(Kind::Datatype, |out| _ = out.bytes(&dataset.encoded_type));
-    header.message(Kind::FillValue, |out| {
-        message::fill_value(out, allocation, dataset.fill.as_deref())
+    header.message(kind::DATASPACE, |out| dataspace::encode(out, &dataset.shape, dataset.growing));
+    header.message(kind::DATATYPE, |out| _ = out.bytes(&dataset.encoded_type));
+    header.message(kind::FILL_VALUE, |out| {
+        fill_value::encode(out, allocation, dataset.fill.as_deref())
     });
     let size = dataset.datatype.size;
     if let Some(compression) = dataset.chunks().and_then(|chunks| chunks.compression) {
-        header.message(Kind::Filters, |out| {
-            message::filters(out, compression.shuffle.then_some(size), compression.level)
+        header.message(kind::PIPELINE, |out| {
+            pipeline::encode(out, compression.shuffle.then_some(size), compression.level)
         });
     }
-    header.message(Kind::Layout, |out| match &dataset.layout {
-        Layout::Compact(data) => message::compact_layout(out, data),
+    header.message(kind::LAYOUT, |out| match &dataset.layout {
+        Layout::Compact(data) => layout::encode_compact(out, data),
         Layout::Contiguous(address) => {
-            message::contiguous_layout(out, address.unwrap_or(NOWHERE), dataset.bytes())
+            layout::encode_contiguous(out, address.unwrap_or(NOWHERE), dataset.bytes())
         }
-        Layout::Chunked(chunks) => message::chunked_layout(out, tree, &chunks.grid.chunk, size),
+        Layout::Chunked(chunks) => layout::encode_chunked(out, tree, &chunks.grid.chunk, size),
     });
 }

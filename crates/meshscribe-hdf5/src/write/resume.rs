@@ -13,22 +13,22 @@ use meshscribe_io::{Context, Error, Location, Parser, ReadOptions, Result, Sourc
 use super::chunks::Chunk;
 use super::dataset::{self, Dataset};
 use super::definition::encode_message;
-use super::encode::header::{self, PREFIX_BYTES};
-use super::encode::superblock::{self, SEALED_BYTES};
 use super::note::Note;
+use super::object::{Body, Link, Object};
 use super::region::{Region, for_each_box};
 use super::replica::Placement;
-use super::space::{ALIGNMENT, Extent, Space};
-use super::tree::{Body, Link, Object, Tree};
+use super::seal::{self, SEALED_BYTES};
+use super::tree::Tree;
 use super::value::{Item, is_variable, reference_offsets};
 use super::{GroupId, NewDataset, ObjectId, Options, Value, Writer};
+use crate::canvas::{ALIGNMENT, Extent, Space};
 use crate::read::{Attributes, file::File};
 use crate::slab::Slab;
 use crate::structure::attribute::AttributeMessage;
 use crate::structure::dense_storage::DenseStorage;
 use crate::structure::global_heap::HeapId;
 use crate::structure::layout::Layout;
-use crate::structure::object_header::{ObjectHeader, kind};
+use crate::structure::object_header::{self, ObjectHeader, PREFIX_BYTES, kind};
 use crate::structure::{chunk_index, fill_value, pipeline};
 use crate::{Class, Dataspace, LinkTarget, filter};
 
@@ -72,9 +72,9 @@ fn load(location: &Location, shared: &mut SharedFile) -> Result<(Tree, Space, u6
     // Nobody else may be writing the file, and a map saves several reads for each object.
     let file =
         File::open(Source::open(location, &ReadOptions::new().with_map(location.is_map_safe()))?)?;
-    let start = superblock::read_sealed(file.source())?
+    let start = seal::read_sealed(file.source())?
         .ok_or_else(|| refused("meshscribe did not write this file"))?;
-    let (root, end) = superblock::unseal(&start).ok_or_else(changed)?;
+    let (root, end) = seal::unseal(&start).ok_or_else(changed)?;
     let mut loader = Loader {
         file: &file,
         tree: Tree::new(false),
@@ -127,8 +127,11 @@ impl Loader<'_> {
         let space = &self.file.space;
         let header = ObjectHeader::read(space, address)?;
         let Some((note, true)) = Note::read(space, address)? else { return Err(changed()) };
-        self.tree[id].ordered =
-            header::is_ordered(&space.bytes(address, PREFIX_BYTES as u64, "object header")?);
+        self.tree[id].ordered = object_header::is_ordered(&space.bytes(
+            address,
+            PREFIX_BYTES as u64,
+            "object header",
+        )?);
         if header.message(kind::LINK_INFO).is_some() {
             self.tree[id].body = Body::Group(Box::default());
             self.links(GroupId(id), &header)?;

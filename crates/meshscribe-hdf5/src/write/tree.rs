@@ -6,76 +6,21 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::{mem, ops};
 
-use meshscribe_io::{Checksum, Error, Result};
+use meshscribe_io::{Error, Result};
 
 use super::chunks::Chunk;
 use super::dataset::{Dataset, Layout};
-use super::encode::{header::MAX_MESSAGE_BYTES, message};
 use super::named::Named;
-use super::replica::Placement;
-use super::space::Space;
+use super::object::{Attribute, Body, Group, Link, Object, Referrer};
 use super::{DatasetId, GroupId, ObjectId, Value};
+use crate::canvas::Space;
+use crate::structure::{attribute, object_header::MAX_MESSAGE_BYTES};
 
-/// More attributes than this leave the header.
-const MAX_COMPACT_ATTRIBUTES: usize = 32;
-
-pub(crate) struct Object {
-    pub(crate) body: Body,
-    pub(crate) attributes: Named<Attribute>,
-    /// Whether creation order is tracked.
-    pub(crate) ordered: bool,
-    /// The link that the object was created with.
-    pub(crate) parent: Referrer,
-    /// The hard links to it, as of the last commit.
-    pub(crate) link_count: u32,
-    pub(crate) placement: Placement,
-    /// Whether it is among the tree's dirty objects.
-    dirty: bool,
-}
-
-pub(crate) enum Body {
-    Group(Box<Group>),
-    Dataset(Box<Dataset>),
-    /// A committed datatype's message.
-    Datatype(Vec<u8>),
-    /// The last link to it was removed.
-    Gone,
-}
-
-#[derive(Default)]
-pub(crate) struct Group {
-    pub(crate) links: Named<Link>,
-    /// The links before this position are in their targets' counts.
-    pub(crate) counted: usize,
-    /// Changes with each removal, after which indexes are built anew.
-    pub(crate) removals: u64,
-}
-
-pub(crate) enum Link {
-    Hard(ObjectId),
-    Soft(Box<str>),
-}
-
-pub(crate) struct Attribute {
-    pub(crate) value: Value,
-    /// The message up to its data.
-    pub(crate) head: Vec<u8>,
-    /// Greater than that of every attribute that was set before.
-    pub(crate) serial: u64,
-}
-
-/// An object that holds another's address, in a link or else in an attribute.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Referrer {
-    pub(crate) object: ObjectId,
-    pub(crate) link: Option<u32>,
-}
-
+/// A change to a committed object. New links and rows need none: they follow the committed ones.
 enum Undo {
-    Link,
     Unlink(usize, Link),
     NewAttribute,
-    Attribute(usize, Attribute),
+    Attribute(usize, Box<Attribute>),
     Chunks(usize, Vec<Chunk>),
     Compact(Vec<u8>),
 }
@@ -91,54 +36,6 @@ pub(crate) struct Tree {
     /// Who refers to whom, by target, other than through the link that an object was created with.
     referrers: BTreeSet<(ObjectId, Referrer)>,
     serial: u64,
-}
-
-impl Object {
-    pub(crate) fn new(body: Body, ordered: bool, parent: Referrer) -> Self {
-        let (attributes, placement) = (Named::default(), Placement::Unwritten);
-        Self { body, attributes, ordered, parent, link_count: 0, placement, dirty: false }
-    }
-
-    pub(crate) fn group(&self) -> Option<&Group> {
-        if let Body::Group(group) = &self.body { Some(group) } else { None }
-    }
-
-    pub(crate) fn group_mut(&mut self) -> Option<&mut Group> {
-        if let Body::Group(group) = &mut self.body { Some(group) } else { None }
-    }
-
-    pub(crate) fn dataset(&self) -> Option<&Dataset> {
-        if let Body::Dataset(dataset) = &self.body { Some(dataset) } else { None }
-    }
-
-    pub(crate) fn dataset_mut(&mut self) -> Option<&mut Dataset> {
-        if let Body::Dataset(dataset) = &mut self.body { Some(dataset) } else { None }
-    }
-
-    pub(crate) fn has_dense_attributes(&self) -> bool {
-        let large = |attribute: &Attribute| {
-            attribute.head.len() + attribute.value.stored_bytes() > MAX_MESSAGE_BYTES
-        };
-        self.attributes.len() > MAX_COMPACT_ATTRIBUTES
-            || self.attributes.iter_from(0).any(|entry| large(entry.2))
-    }
-
-    /// A summary of all that another library could change without changing the header.
-    pub(crate) fn digest(&self) -> u32 {
-        let own = match &self.body {
-            Body::Group(group) => group.links.digest(),
-            Body::Dataset(dataset) => dataset.chunks().map_or(0, |chunks| chunks.digest()),
-            _ => 0,
-        };
-        if !self.has_dense_attributes() {
-            return own;
-        }
-        self.attributes.iter_from(0).fold(own, |digest, (_, _, attribute)| {
-            let mut checksum = Checksum::of(&attribute.head);
-            checksum.update(&attribute.value.bytes);
-            digest.wrapping_add(checksum.crc)
-        })
-    }
 }
 
 impl ops::Index<ObjectId> for Tree {
@@ -234,7 +131,6 @@ impl Tree {
     pub(crate) fn link(&mut self, parent: GroupId, name: &str, link: Link) -> Referrer {
         let position =
             self.touch(parent.0).group_mut().map(|group| group.links.push(name, link) as u32);
-        self.remember(parent.0, Undo::Link);
         Referrer { object: parent.0, link: position }
     }
 
@@ -247,7 +143,7 @@ impl Tree {
     }
 
     pub(crate) fn set_attribute(&mut self, id: ObjectId, name: &str, value: Value) -> Result<()> {
-        let head = message::attribute_head(name, &value.datatype, &value.dataspace)?;
+        let head = attribute::encode_head(name, &value.datatype, &value.dataspace)?;
         if head.len() > MAX_MESSAGE_BYTES {
             return Err(Error::invalid("the name and type together take over 64 KiB"));
         }
@@ -259,7 +155,9 @@ impl Tree {
         let attribute = Attribute { value, head, serial: self.serial };
         let attributes = &mut self.touch(id).attributes;
         let undo = match position {
-            Some(at) => attributes.replace(at, Some(attribute)).map(|old| Undo::Attribute(at, old)),
+            Some(at) => attributes
+                .replace(at, Some(attribute))
+                .map(|old| Undo::Attribute(at, Box::new(old))),
             None => {
                 attributes.push(name, attribute);
                 Some(Undo::NewAttribute)
@@ -284,9 +182,8 @@ impl Tree {
             match (undo, &mut object.body) {
                 (Undo::NewAttribute, _) => object.attributes.pop(),
                 (Undo::Attribute(position, old), _) => {
-                    _ = object.attributes.replace(position, Some(old))
+                    _ = object.attributes.replace(position, Some(*old))
                 }
-                (Undo::Link, Body::Group(group)) => group.links.pop(),
                 (Undo::Unlink(position, old), Body::Group(group)) => {
                     _ = group.links.replace(position, Some(old))
                 }
@@ -303,6 +200,9 @@ impl Tree {
         for id in mem::take(&mut self.dirty) {
             let Some(object) = self.objects.get_mut(id.index()) else { continue };
             object.dirty = false;
+            if let Some(group) = object.group_mut() {
+                (group.counted..group.links.end()).for_each(|_| group.links.pop());
+            }
             if let Some(dataset) = object.dataset_mut().filter(|dataset| dataset.growing) {
                 dataset.shape[0] = dataset.committed_rows;
                 dataset.unclean_rows = dataset.padded(dataset.committed_rows);
@@ -405,15 +305,5 @@ impl Tree {
             ..Object::new(Body::Group(Box::default()), ordered, parent)
         });
         tree
-    }
-}
-
-impl Link {
-    pub(crate) fn target(&self) -> Option<ObjectId> {
-        if let Self::Hard(target) = self { Some(*target) } else { None }
-    }
-
-    pub(crate) fn path(&self) -> Option<&str> {
-        if let Self::Soft(path) = self { Some(path) } else { None }
     }
 }

@@ -4,9 +4,9 @@ use alloc::{format, vec::Vec};
 
 use meshscribe_io::{Checksum, Error, Result};
 
-use super::encode::superblock;
 use super::note::{Note, Record, string_summary};
 use super::region::for_each_box;
+use super::seal;
 use crate::{Class, Dataset};
 
 const BUFFER_BYTES: usize = 2 << 20;
@@ -38,11 +38,11 @@ pub(crate) fn verify_checksums(dataset: &Dataset) -> Vec<Error> {
 
 fn records(dataset: &Dataset) -> Result<Vec<(u64, Record)>> {
     let space = &dataset.file().space;
-    let Some(start) = superblock::read_sealed(&space.source)? else { return Ok(Vec::new()) };
+    let Some(start) = seal::read_sealed(&space.source)? else { return Ok(Vec::new()) };
     match Note::read(space, dataset.address().0)? {
         Some((note, _)) => note.records(space),
         // Only a library that moved the end of the file can have added a dataset.
-        None if superblock::unseal(&start).is_none() => Ok(Vec::new()),
+        None if seal::unseal(&start).is_none() => Ok(Vec::new()),
         None => Err(Error::corrupt("the note that leads to its checksums is damaged")),
     }
 }

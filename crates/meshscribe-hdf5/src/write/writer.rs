@@ -8,16 +8,14 @@ use meshscribe_io::{Checksum, Context, Error, Location, Result};
 
 use super::compress::Toolbox;
 use super::coverage::Piece;
-use super::encode::superblock;
 use super::fill::Failure;
-use super::index::Canvas;
-use super::index::global_heap::GlobalHeap;
-use super::patches::Patches;
 use super::publish::Sides;
 use super::replica::Workshop;
-use super::space::Space;
+use super::seal;
 use super::tree::Tree;
 use super::{ObjectId, Options};
+use crate::canvas::{Canvas, Patches, Space};
+use crate::structure::global_heap::GlobalHeap;
 
 /// Writes an HDF5 file from one rank or many.
 ///
@@ -80,7 +78,7 @@ impl<'c> Writer<'c> {
         options: &Options,
     ) -> Result<Self> {
         let file = SharedFile::create(&location.into(), Team::new(comm), &options.write)?;
-        let space = Space::new(superblock::SEALED_BYTES as u64, 0);
+        let space = Space::new(seal::SEALED_BYTES as u64, 0);
         Ok(Self::new(file, Tree::new(options.root.ordered), space))
     }
 
@@ -156,7 +154,7 @@ impl<'c> Writer<'c> {
         self.file.commit(Ok(()), |sink| {
             self.patches.absorb(&mut self.appended);
             self.patches.write_bridged(sink)?;
-            Ok(Publication::new(0, superblock::sealed(root, end)))
+            Ok(Publication::new(0, seal::sealed(root, end)))
         })?;
         self.patches.clear();
         self.tree.commit();

@@ -2,39 +2,18 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::Canvas;
-use crate::write::encode::{NOWHERE, Put, width_of};
-use crate::write::space::Pool;
+use super::RecordKind;
+use crate::canvas::{Canvas, Pool};
+use crate::structure::cursor::bytes_for;
+use crate::structure::put::{NOWHERE, Put};
 
 const NODE_BYTES: usize = 512;
-/// Signature, version, type and checksum.
-const NODE_OVERHEAD: usize = 10;
+const NODE_OVERHEAD: usize = super::NODE_OVERHEAD as usize;
 const HEADER_BYTES: u64 = 38;
 
-/// What a tree indexes. The values are the format's.
-#[derive(Clone, Copy)]
-pub(crate) enum Records {
-    HugeObjects = 1,
-    LinkNames = 5,
-    LinkOrder = 6,
-    AttributeNames = 8,
-    AttributeOrder = 9,
-}
-
-impl Records {
-    fn size(self) -> usize {
-        match self {
-            Self::HugeObjects => 24,
-            Self::LinkNames => 11,
-            Self::LinkOrder => 15,
-            Self::AttributeNames => 17,
-            Self::AttributeOrder => 13,
-        }
-    }
-}
-
 pub(crate) struct RecordTree {
-    records: Records,
+    kind: RecordKind,
+    record_size: usize,
     address: Option<u64>,
     nodes: Vec<Node>,
     root: usize,
@@ -59,10 +38,10 @@ struct Level {
 }
 
 impl RecordTree {
-    pub(crate) fn new(records: Records) -> Self {
-        let capacity = (NODE_BYTES - NODE_OVERHEAD) / records.size();
+    pub(crate) fn new(kind: RecordKind, record_size: usize) -> Self {
+        let capacity = (NODE_BYTES - NODE_OVERHEAD) / record_size;
         let levels = vec![Level { capacity, total_capacity: capacity as u64 }];
-        Self { records, address: None, nodes: vec![Node::default()], root: 0, levels }
+        Self { kind, record_size, address: None, nodes: vec![Node::default()], root: 0, levels }
     }
 
     /// Adds `item` after all those for which `precedes` holds.
@@ -70,7 +49,7 @@ impl RecordTree {
         let depth = self.levels.len() - 1;
         if let Some((middle, right)) = self.insert_under(self.root, depth, item, &precedes) {
             let pointer = 8 + self.count_widths(depth + 1).iter().sum::<usize>();
-            let capacity = (NODE_BYTES - NODE_OVERHEAD - pointer) / (self.records.size() + pointer);
+            let capacity = (NODE_BYTES - NODE_OVERHEAD - pointer) / (self.record_size + pointer);
             let total_capacity =
                 (capacity as u64 + 1) * self.levels[depth].total_capacity + capacity as u64;
             self.levels.push(Level { capacity, total_capacity });
@@ -119,8 +98,8 @@ impl RecordTree {
 
     /// The widths of a child's own count and of its total, in a node at `depth`.
     fn count_widths(&self, depth: usize) -> [usize; 2] {
-        let total = if depth > 1 { width_of(self.levels[depth - 1].total_capacity) } else { 0 };
-        [width_of(self.levels[0].total_capacity), total]
+        let total = if depth > 1 { bytes_for(self.levels[depth - 1].total_capacity) } else { 0 };
+        [bytes_for(self.levels[0].total_capacity), total]
     }
 
     /// Writes what changed, and returns the address of the tree's header.
@@ -140,8 +119,8 @@ impl RecordTree {
             let root = &self.nodes[self.root];
             canvas.patches.put(address, |out| {
                 let start = out.len();
-                out.bytes(b"BTHD").u8(0).u8(self.records as u8).u32(NODE_BYTES as u32);
-                out.u16(self.records.size() as u16).u16(depth as u16).u8(100).u8(40);
+                out.bytes(b"BTHD").u8(0).u8(self.kind as u8).u32(NODE_BYTES as u32);
+                out.u16(self.record_size as u16).u16(depth as u16).u8(100).u8(40);
                 out.u64(root.address.unwrap_or(NOWHERE))
                     .u16(root.items.len() as u16)
                     .u64(root.total);
@@ -172,7 +151,7 @@ impl RecordTree {
         let (node, [own, total]) = (&self.nodes[at], self.count_widths(depth));
         canvas.patches.put(address, |out| {
             let start = out.len();
-            out.bytes(if depth == 0 { b"BTLF" } else { b"BTIN" }).u8(0).u8(self.records as u8);
+            out.bytes(if depth == 0 { b"BTLF" } else { b"BTIN" }).u8(0).u8(self.kind as u8);
             node.items.iter().for_each(|&item| record(item, out));
             for child in node.children.iter().map(|&child| &self.nodes[child]) {
                 out.u64(child.address.unwrap_or(NOWHERE));

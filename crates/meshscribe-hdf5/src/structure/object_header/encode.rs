@@ -2,28 +2,13 @@
 
 use alloc::vec::Vec;
 
-use super::Put;
+use super::kind;
+use crate::structure::put::Put;
 
 /// The most bytes that one message holds.
 pub(crate) const MAX_MESSAGE_BYTES: usize = 0xffff;
 /// Signature, version, flags and a 4-byte size.
 pub(crate) const PREFIX_BYTES: usize = 10;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Nil = 0x00,
-    Dataspace = 0x01,
-    LinkInfo = 0x02,
-    Datatype = 0x03,
-    FillValue = 0x05,
-    Link = 0x06,
-    Layout = 0x08,
-    GroupInfo = 0x0a,
-    Filters = 0x0b,
-    Attribute = 0x0c,
-    AttributeInfo = 0x15,
-    ReferenceCount = 0x16,
-}
 
 /// A header that is being appended to a buffer.
 pub(crate) struct HeaderEncoder<'a> {
@@ -40,18 +25,18 @@ impl<'a> HeaderEncoder<'a> {
         Self { out, start, ordered }
     }
 
-    pub(crate) fn message<T>(&mut self, kind: Kind, body: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+    pub(crate) fn message<T>(&mut self, kind: u16, body: impl FnOnce(&mut Vec<u8>) -> T) -> T {
         self.numbered_message(kind, 0, body)
     }
 
     pub(crate) fn numbered_message<T>(
         &mut self,
-        kind: Kind,
+        kind: u16,
         creation_order: u16,
         body: impl FnOnce(&mut Vec<u8>) -> T,
     ) -> T {
         let constant =
-            matches!(kind, Kind::Datatype | Kind::FillValue | Kind::GroupInfo | Kind::Filters);
+            matches!(kind, kind::DATATYPE | kind::FILL_VALUE | kind::GROUP_INFO | kind::PIPELINE);
         let size_at = self.out.len() + 1;
         self.out.u8(kind as u8).u16(0).u8(constant.into());
         if self.ordered {
@@ -63,6 +48,16 @@ impl<'a> HeaderEncoder<'a> {
         debug_assert!(size <= MAX_MESSAGE_BYTES, "sizes are checked when objects are defined");
         self.out[size_at..][..2].copy_from_slice(&(size as u16).to_le_bytes());
         result
+    }
+
+    /// Leaves all of a group's settings at their defaults.
+    pub(crate) fn group_info(&mut self) {
+        self.message(kind::GROUP_INFO, |out| _ = out.u8(0).u8(0));
+    }
+
+    /// Without this message, an object has one hard link.
+    pub(crate) fn reference_count(&mut self, count: u32) {
+        self.message(kind::REFERENCE_COUNT, |out| _ = out.u8(0).u32(count));
     }
 
     /// Ends the header with room for its checksum, which must wait until addresses are known.

@@ -1,5 +1,7 @@
 //! The datatype message.
 
+mod encode;
+
 use alloc::boxed::Box;
 use alloc::format;
 use alloc::string::String;
@@ -11,6 +13,8 @@ use super::address_space::AddressSpace;
 use super::cursor::{Cursor, bytes_for, text, until_nul};
 use crate::datatype::{BitMeaning, FloatFields};
 use crate::{BitLayout, Charset, Class, Dataspace, Datatype, Member, Padding, ReferenceKind};
+
+pub(crate) use encode::encode;
 
 pub(crate) const IEEE_SINGLE: FloatFields = ieee(8, 23);
 pub(crate) const IEEE_DOUBLE: FloatFields = ieee(11, 52);

@@ -5,16 +5,27 @@
 
 use alloc::vec::Vec;
 
-use super::Canvas;
-use crate::write::chunks::{Chunk, Grid};
-use crate::write::encode::{NOWHERE, Put};
-use crate::write::space::Pool;
+use crate::canvas::{Canvas, Pool};
+use crate::structure::put::{NOWHERE, Put};
 
 /// Twice the default K, which a version 2 superblock implies.
 const FAN_OUT: usize = 64;
 const NODE_HEAD_BYTES: usize = 24;
 /// Rewriting this many unchanged bytes, or as many as a chunk has, is better than a second write.
 const BRIDGED_BYTES: u64 = 1024;
+
+/// A dataset's stored chunks, in row-major order.
+pub(crate) trait ChunkList {
+    /// The shape of each.
+    fn shape(&self) -> &[u64];
+    /// The size of each before it is filtered.
+    fn bytes(&self) -> u64;
+    fn count(&self) -> usize;
+    /// A chunk's address and stored size.
+    fn place(&self, position: usize) -> (u64, u32);
+    /// Gives `visit` each dimension, and a chunk's first element in it.
+    fn visit_origin(&self, position: usize, visit: impl FnMut(usize, u64));
+}
 
 #[derive(Default)]
 pub(crate) struct ChunkTree {
@@ -39,20 +50,20 @@ impl ChunkTree {
     }
 
     /// Brings the file up to date with `chunks`, and returns the address of the root.
-    pub(crate) fn update(&mut self, grid: &Grid, chunks: &[Chunk], canvas: &mut Canvas) -> u64 {
-        let key_bytes = 8 + 8 * (grid.chunk.len() + 1);
+    pub(crate) fn update(&mut self, chunks: &impl ChunkList, canvas: &mut Canvas) -> u64 {
+        let key_bytes = 8 + 8 * (chunks.shape().len() + 1);
         let node_bytes = (NODE_HEAD_BYTES + FAN_OUT * (key_bytes + 8) + key_bytes) as u64;
-        let bridged = grid.bytes.clamp(BRIDGED_BYTES, node_bytes.max(BRIDGED_BYTES)) as usize;
+        let bridged = chunks.bytes().clamp(BRIDGED_BYTES, node_bytes.max(BRIDGED_BYTES)) as usize;
         let (mut root, mut height) = (NOWHERE, 0);
         // The chunks under one entry of the level.
         let mut span = 1usize;
-        while !chunks.is_empty() && root == NOWHERE {
+        while chunks.count() > 0 && root == NOWHERE {
             if height == self.levels.len() {
                 self.levels.push(Level::default());
             }
             let (below, level) = self.levels.split_at_mut(height);
             let level = &mut level[0];
-            let entries = chunks.len().div_ceil(span);
+            let entries = chunks.count().div_ceil(span);
             let nodes = entries.div_ceil(FAN_OUT);
             self.pool
                 .reserve(nodes.saturating_sub(level.nodes.len()) as u64 * node_bytes, canvas.space);
@@ -76,11 +87,14 @@ impl ChunkTree {
                     address + (NODE_HEAD_BYTES + kept * (key_bytes + 8)) as u64,
                     |out| {
                         for entry in start + kept..end {
-                            let chunk = &chunks[entry * span];
-                            key(out, grid, Some(chunk));
-                            out.u64(below.last().map_or(chunk.address, |level| level.nodes[entry]));
+                            key(out, chunks, entry * span);
+                            out.u64(
+                                below
+                                    .last()
+                                    .map_or(chunks.place(entry).0, |level| level.nodes[entry]),
+                            );
                         }
-                        key(out, grid, chunks.get(end.saturating_mul(span)));
+                        key(out, chunks, end.saturating_mul(span));
                     },
                 );
             }
@@ -92,20 +106,22 @@ impl ChunkTree {
             span = span.saturating_mul(FAN_OUT);
         }
         self.levels[height..].iter_mut().for_each(|level| level.entries = 0);
-        self.clean = chunks.len();
+        self.clean = chunks.count();
         root
     }
 }
 
-/// The key of `chunk`, or one that is greater than all.
-fn key(out: &mut Vec<u8>, grid: &Grid, chunk: Option<&Chunk>) {
-    out.u32(chunk.map_or(0, |chunk| chunk.size)).u32(0);
+/// The key of the chunk at `position` or, past the last, one that is greater than all.
+fn key(out: &mut Vec<u8>, chunks: &impl ChunkList, position: usize) {
+    let exists = position < chunks.count();
+    out.u32(if exists { chunks.place(position).1 } else { 0 }).u32(0);
     let at = out.len();
-    out.resize(at + 8 * (grid.chunk.len() + 1), 0);
+    out.resize(at + 8 * (chunks.shape().len() + 1), 0);
     let mut set =
         |axis: usize, offset: u64| out[at + 8 * axis..][..8].copy_from_slice(&offset.to_le_bytes());
-    match chunk {
-        Some(chunk) => grid.visit_origin(chunk.number, set),
-        None => set(0, (1u64 << 62).next_multiple_of(grid.chunk[0])),
+    if exists {
+        chunks.visit_origin(position, set);
+    } else {
+        set(0, (1u64 << 62).next_multiple_of(chunks.shape()[0]));
     }
 }

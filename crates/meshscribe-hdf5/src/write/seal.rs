@@ -1,12 +1,12 @@
-//! The version 2 superblock, and the seal after it that marks a file as ours.
+//! The seal after the superblock, which marks a file as ours.
 
 use alloc::vec::Vec;
 
 use meshscribe_io::{Result, Source};
 
-use super::{NOWHERE, Put};
+use crate::structure::put::Put;
+use crate::structure::superblock::{self, ENCODED_BYTES as SUPERBLOCK_BYTES};
 
-const SUPERBLOCK_BYTES: usize = 48;
 /// A name and the version of the private notes.
 const SEAL: &[u8; 12] = b"meshscribe\x01\x00";
 
@@ -16,9 +16,7 @@ pub(crate) const SEALED_BYTES: usize = SUPERBLOCK_BYTES + SEAL.len() + 4;
 /// The seal repeats the superblock's checksum, so another library that moves the end of the file
 /// breaks it.
 pub(crate) fn sealed(root: u64, end: u64) -> Vec<u8> {
-    let mut out = Vec::with_capacity(SEALED_BYTES);
-    out.bytes(b"\x89HDF\r\n\x1a\n").u8(2).u8(8).u8(8).u8(0);
-    out.u64(0).u64(NOWHERE).u64(end).u64(root).checksum_from(0);
+    let mut out = superblock::encode(root, end);
     out.bytes(SEAL).extend_from_within(SUPERBLOCK_BYTES - 4..SUPERBLOCK_BYTES);
     out
 }

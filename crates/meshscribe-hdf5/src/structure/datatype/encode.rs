@@ -4,7 +4,8 @@ use alloc::{format, vec::Vec};
 
 use meshscribe_io::{Endian, Error, ErrorKind, Result, ScalarType};
 
-use super::{Put, width_of};
+use crate::structure::cursor::bytes_for;
+use crate::structure::put::Put;
 use crate::{Charset, Class, Dataspace, Datatype, Member, Padding, ReferenceKind};
 
 /// Appends `datatype`, or refuses one that the C library would not read.
@@ -68,7 +69,7 @@ pub(crate) fn encode(datatype: &Datatype, out: &mut Vec<u8>) -> Result<()> {
             head(6, members.len() as u64);
             for member in members {
                 out.bytes(member.name.as_bytes()).u8(0);
-                out.uint(member.offset.into(), width_of(size.into()));
+                out.uint(member.offset.into(), bytes_for(size.into()));
                 encode(&member.datatype, out)?;
             }
         }

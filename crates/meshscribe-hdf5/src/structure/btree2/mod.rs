@@ -1,11 +1,15 @@
 //! Version 2 B-trees, which index names, huge heap objects and chunks.
 
+mod encode;
+
 use alloc::vec::Vec;
 
 use meshscribe_io::Result;
 
 use super::address_space::{AddressSpace, Traversal};
 use super::cursor::{Cursor, bytes_for};
+
+pub(crate) use encode::RecordTree;
 
 const WHAT: &str = "B-tree node";
 
@@ -17,7 +21,9 @@ pub(crate) enum RecordKind {
     HugeObject = 1,
     FilteredHugeObject = 2,
     LinkName = 5,
+    LinkOrder = 6,
     AttributeName = 8,
+    AttributeOrder = 9,
     Chunk = 10,
     FilteredChunk = 11,
 }

@@ -1,5 +1,7 @@
 //! The fractal heap, which holds links, attributes and shared messages.
 
+mod encode;
+
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
@@ -12,6 +14,8 @@ use super::cursor::{Cursor, bytes_for};
 use super::pipeline::{self, Filter};
 use crate::fault;
 use crate::filter::Decoder;
+
+pub(crate) use encode::{HeapWriter, StoredId};
 
 const WHAT: &str = "fractal heap";
 

@@ -1,5 +1,7 @@
 //! Links and attributes that outgrew their object header: a fractal heap, indexed by a B-tree of names.
 
+mod encode;
+
 use alloc::vec::Vec;
 
 use meshscribe_io::Result;
@@ -10,6 +12,8 @@ use super::fractal_heap::FractalHeap;
 use super::link::Link;
 use super::object_header::{Message, SHARED, kind};
 use super::shared_message::SharedMessages;
+
+pub(crate) use encode::{Dense, DenseAddresses, Members, encode_info};
 
 pub(crate) struct DenseStorage<'a> {
     space: &'a AddressSpace,

@@ -1,5 +1,7 @@
 //! The global heap, which holds variable-length data and the mappings of virtual datasets.
 
+mod encode;
+
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -8,6 +10,8 @@ use meshscribe_io::Result;
 use super::address_space::AddressSpace;
 use super::cursor::Cursor;
 use crate::fault;
+
+pub(crate) use encode::{GlobalHeap, HeapPointer};
 
 const WHAT: &str = "global heap";
 

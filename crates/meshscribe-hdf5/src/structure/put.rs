@@ -1,13 +1,8 @@
-//! The bytes of the format's structures, in a file with 8-byte addresses and lengths.
-
-pub(crate) mod datatype;
-pub(crate) mod header;
-pub(crate) mod message;
-pub(crate) mod superblock;
+//! Writing the fields that all structures are made of, in a file with 8-byte addresses and lengths.
 
 use alloc::vec::Vec;
 
-use crate::structure::checksum::lookup3;
+use super::checksum::lookup3;
 
 /// The address of something that does not exist.
 pub(crate) const NOWHERE: u64 = u64::MAX;
@@ -52,9 +47,4 @@ impl Put for Vec<u8> {
         let checksum = lookup3(&self[start..]);
         self.u32(checksum);
     }
-}
-
-/// The bytes of a field that holds numbers up to `max`.
-pub(crate) fn width_of(max: u64) -> usize {
-    max.checked_ilog2().unwrap_or(0) as usize / 8 + 1
 }

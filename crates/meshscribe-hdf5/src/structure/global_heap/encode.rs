@@ -2,8 +2,8 @@
 //!
 //! A collection is closed at the commit that makes it visible, and never added to again.
 
-use super::Canvas;
-use crate::write::encode::Put;
+use crate::canvas::Canvas;
+use crate::structure::put::Put;
 
 const MIN_COLLECTION_BYTES: u64 = 4096;
 /// Small enough that a collection cannot run out of its 16-bit indices.

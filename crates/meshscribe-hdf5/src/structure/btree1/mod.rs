@@ -1,8 +1,12 @@
 //! Version 1 B-trees, which index the members of a group or the chunks of a dataset.
 
+mod encode;
+
 use meshscribe_io::Result;
 
 use super::address_space::{AddressSpace, Traversal};
+
+pub(crate) use encode::{ChunkList, ChunkTree};
 
 const WHAT: &str = "B-tree node";
 

@@ -1,5 +1,7 @@
 //! Object headers, versions 1 and 2: the list of messages that describes an object.
 
+mod encode;
+
 use alloc::collections::{BTreeSet, VecDeque};
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -8,6 +10,8 @@ use meshscribe_io::Result;
 
 use super::address_space::AddressSpace;
 use super::cursor::Cursor;
+
+pub(crate) use encode::{HeaderEncoder, MAX_MESSAGE_BYTES, PREFIX_BYTES, is_ordered, total_size};
 
 /// Message type numbers.
 pub(crate) mod kind {
@@ -20,12 +24,14 @@ pub(crate) mod kind {
     pub(crate) const LINK: u16 = 0x06;
     pub(crate) const EXTERNAL_FILES: u16 = 0x07;
     pub(crate) const LAYOUT: u16 = 0x08;
+    pub(crate) const GROUP_INFO: u16 = 0x0a;
     pub(crate) const PIPELINE: u16 = 0x0b;
     pub(crate) const ATTRIBUTE: u16 = 0x0c;
     pub(crate) const SHARED_MESSAGE_TABLE: u16 = 0x0f;
     pub(crate) const CONTINUATION: u16 = 0x10;
     pub(crate) const SYMBOL_TABLE: u16 = 0x11;
     pub(crate) const ATTRIBUTE_INFO: u16 = 0x15;
+    pub(crate) const REFERENCE_COUNT: u16 = 0x16;
     pub(crate) const CACHE_IMAGE: u16 = 0x18;
 }
 

@@ -7,10 +7,9 @@ use alloc::vec::Vec;
 
 use meshscribe_io::{Error, ErrorKind, Result};
 
-use super::Canvas;
-use super::record_tree::{RecordTree, Records};
-use crate::write::encode::{NOWHERE, Put};
-use crate::write::space::{Extent, Pool};
+use crate::canvas::{Canvas, Extent, Pool};
+use crate::structure::btree2::{RecordKind, RecordTree};
+use crate::structure::put::{NOWHERE, Put};
 
 const WIDTH: usize = 32;
 const FIRST_BLOCK_BYTES: u64 = 1024;
@@ -19,10 +18,10 @@ const MAX_ROWS: usize = 16;
 const MAX_MANAGED_BYTES: u64 = 1000;
 const HEADER_BYTES: u64 = 146;
 
-/// An object's identifier, of which the format stores the first [`FractalHeap::id_bytes`].
-pub(crate) type HeapId = [u8; 8];
+/// An object's identifier, of which the format stores the first [`HeapWriter::id_bytes`].
+pub(crate) type StoredId = [u8; 8];
 
-pub(crate) struct FractalHeap {
+pub(crate) struct HeapWriter {
     address: u64,
     offset_bytes: usize,
     blocks: Vec<u64>,
@@ -41,7 +40,7 @@ fn block_bytes(block: usize) -> u64 {
     FIRST_BLOCK_BYTES << (block / WIDTH).saturating_sub(1)
 }
 
-impl FractalHeap {
+impl HeapWriter {
     /// The C library expects identifiers of 7 bytes for links and of 8 for attributes.
     pub(crate) fn new(id_bytes: usize, pool: &mut Pool, canvas: &mut Canvas) -> Self {
         Self {
@@ -76,10 +75,11 @@ impl FractalHeap {
         size: u64,
         pool: &mut Pool,
         canvas: &mut Canvas,
-    ) -> Result<(HeapId, u64)> {
+    ) -> Result<(StoredId, u64)> {
         if size > MAX_MANAGED_BYTES {
             let address = pool.allocate(size, canvas.space);
-            let tree = self.huge_tree.get_or_insert_with(|| RecordTree::new(Records::HugeObjects));
+            let tree =
+                self.huge_tree.get_or_insert_with(|| RecordTree::new(RecordKind::HugeObject, 24));
             tree.insert(self.huge.len() as u32, |_| true);
             self.huge.push(Extent { address, size });
             return Ok(((0x10 | (self.huge.len() as u64) << 8).to_le_bytes(), address));
