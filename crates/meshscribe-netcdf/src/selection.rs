@@ -85,10 +85,10 @@ impl<'a> Selection<'a> {
             )));
         }
         let mut selection = Self { schema, dimensions, spans, records, len: 1 };
-        for axis in 0..dimensions.len() {
+        for (axis, &id) in dimensions.iter().enumerate() {
             let (span, len) = selection.axis(axis);
             if !span.lies_within(len) {
-                return Err(outside(span, schema.dimension(dimensions[axis]).name(), len));
+                return Err(outside(span, schema.dimension(id).name(), len));
             }
             selection.len = selection.len.saturating_mul(span.count);
         }

@@ -175,7 +175,7 @@ impl Ledger {
         });
         let planned: Vec<_> = fixed
             .into_iter()
-            .chain([layout.end(self.settled_records)..layout.end(records)])
+            .chain(Some(layout.end(self.settled_records)..layout.end(records)))
             .collect();
         let mut written = take(&mut self.elsewhere);
         written.append(take(&mut self.in_new_records));

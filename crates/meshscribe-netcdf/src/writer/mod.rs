@@ -22,6 +22,7 @@ pub(crate) struct Records {
     pub(crate) total: u64,
 }
 
+#[allow(clippy::large_enum_variant, reason = "there is one for each open file")]
 enum Container<'c> {
     Classic(classic::Writer<'c>),
     #[cfg(feature = "netcdf4")]
