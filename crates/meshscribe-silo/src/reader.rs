@@ -172,6 +172,16 @@ impl Reader {
 
     /// Reads an object, and checks that its counts agree. Its bulk arrays stay in the file.
     pub fn get<T: Object>(&self, path: &str) -> Result<T> {
+        self.decode(path, None)
+    }
+
+    /// libsilo 4.5.1 to 4.6 stored a mesh's topological dimension as it is, and not plus one.
+    pub(crate) fn has_plain_topological_dimension(&self) -> bool {
+        self.text(VERSION_ARRAY)
+            .is_ok_and(|version| version.starts_with("4.5.") || version.starts_with("4.6"))
+    }
+
+    pub(crate) fn decode<T: Object>(&self, path: &str, zone_dimension: Option<usize>) -> Result<T> {
         self.at(path, |path| {
             let object = self.object(path)?;
             let kind = kind_of(&object)?;
@@ -181,8 +191,10 @@ impl Reader {
                     T::KINDS[0]
                 )));
             }
-            let object =
-                Decoder::new(self, path, kind, &object).and_then(|header| T::get_members(&header));
+            let object = Decoder::new(self, path, kind, &object).and_then(|mut header| {
+                header.zone_dimension = zone_dimension;
+                T::get_members(&header)
+            });
             object.and_then(|object| object.check_counts().map(|()| object)).map_err(as_corrupt)
         })
     }

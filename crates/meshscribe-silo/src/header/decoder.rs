@@ -14,6 +14,8 @@ pub struct Decoder<'r> {
     pub(crate) reader: &'r Reader,
     pub(crate) path: &'r str,
     pub(crate) kind: ObjectKind,
+    /// For a zone list, the dimension that its mesh gives its zones.
+    pub(crate) zone_dimension: Option<usize>,
     members: Data,
 }
 
@@ -27,7 +29,7 @@ impl<'r> Decoder<'r> {
         let members = object.attribute(MEMBERS_ATTRIBUTE)?;
         let members = members.filter(|members| !members.datatype().members().is_empty());
         let members = members.ok_or_else(|| Error::corrupt("the object has no members"))?;
-        Ok(Self { reader, path, kind, members })
+        Ok(Self { reader, path, kind, zone_dimension: None, members })
     }
 
     /// The path of something that the object names.

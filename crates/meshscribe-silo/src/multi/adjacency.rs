@@ -5,8 +5,9 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use meshscribe_io::{Context, Error, Result};
+use meshscribe_io::{Context, Result};
 
+use super::no_block;
 use crate::header::{Decoder, Encoder, Members, members};
 use crate::objects::{Stored, check_len, check_optional_len, total};
 use crate::{Column, ObjectKind};
@@ -131,10 +132,7 @@ impl Adjacency {
     pub fn neighbors(&self, block: u32) -> Result<Vec<Neighbor>> {
         let Some([start, end]) = self.starts.get(block as usize..).and_then(<[_]>::first_chunk)
         else {
-            let count = self.starts.len() - 1;
-            return Err(Error::invalid(format_args!(
-                "there is no block {block} among {count}, counted from 0"
-            )));
+            return Err(no_block(block, self.starts.len() - 1));
         };
         let tables = &self.tables;
         let neighbor = |entry: usize| Neighbor {

@@ -7,6 +7,7 @@ use core::fmt;
 
 use meshscribe_io::{Array, Context, Error, Result, ScalarType};
 
+use super::no_block;
 use crate::header::{
     Codec, Decoder, Encoder, PlusOne, decode_list, decode_text, encode_list, encode_text,
 };
@@ -172,12 +173,7 @@ impl Blocks {
     }
 
     fn check_block(&self, block: u32) -> Result<()> {
-        match self.len() {
-            count if block < count => Ok(()),
-            count => Err(Error::invalid(format_args!(
-                "there is no block {block} among {count}, counted from 0"
-            ))),
-        }
+        if block < self.len() { Ok(()) } else { Err(no_block(block, self.len() as usize)) }
     }
 
     /// Tells the file which of its own objects are named as pieces, for it to refuse nesting.

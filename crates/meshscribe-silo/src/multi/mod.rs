@@ -69,6 +69,10 @@ impl BlockKinds {
     }
 }
 
+fn no_block(block: u32, count: usize) -> Error {
+    Error::invalid(format_args!("there is no block {block} among {count}, counted from 0"))
+}
+
 /// The refusal of a `piece` that cannot be a block of a `whole`.
 pub(crate) fn wrong_piece(piece: ObjectKind, whole: ObjectKind) -> Error {
     let remedy = if piece == whole { "; list that one's pieces instead" } else { "" };

@@ -46,7 +46,7 @@ impl<'a> PolyhedralZoneList<'a> {
     }
 
     /// Checks that the counts add up, and that the faces are made of a mesh's `node_count` nodes.
-    pub fn check_indices(&self, node_count: u32) -> Result<()> {
+    pub(crate) fn check_indices(&self, node_count: u32) -> Result<()> {
         check_len("entries in the node list", self.nodes.len(), sum(&self.node_counts)?)?;
         check_len("entries in the face list", self.faces.len(), sum(&self.face_counts)?)?;
         let (first, faces) = (i64::from(self.origin), self.node_counts.len() as i64);

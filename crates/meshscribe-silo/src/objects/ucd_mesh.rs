@@ -29,7 +29,19 @@ codec! {
         if name.is_empty() || from.count("nnodes")? == 0 {
             return Ok(None);
         }
-        from.reader.get(&from.resolve(&name)).map(Some)
+        let dimension = TopologicalDimension.get(from)?.filter(|dimension| (1..=2).contains(dimension));
+        from.reader.decode(&from.resolve(&name), dimension.map(|dimension| dimension as usize)).map(Some)
+    },
+}
+
+struct TopologicalDimension;
+
+codec! {
+    impl for TopologicalDimension as _, Option<u32>;
+    |dimension, out| PlusOne("topo_dim").put(dimension, out),
+    |from| {
+        let dimension = PlusOne("topo_dim").get(from)?;
+        Ok(dimension.map(|less_one| less_one + u32::from(from.reader.has_plain_topological_dimension())))
     },
 }
 
@@ -47,7 +59,7 @@ members! {
         /// What the coordinates mean (`DBOPT_COORDSYS`).
         pub coordinate_system: CoordinateSystem = Coded("coord_sys"),
         /// The dimension of the zones, such as 2 for a surface in space (`DBOPT_TOPO_DIM`).
-        pub topological_dimension: Option<u32> = PlusOne("topo_dim"),
+        pub topological_dimension: Option<u32> = TopologicalDimension,
         /// Whether the zones change over time (`DBOPT_TV_CONNECTIVITY`).
         pub varying_connectivity: bool = "tv_connectivity",
         /// How zones that share no nodes lie (`DBOPT_DISJOINT_MODE`).

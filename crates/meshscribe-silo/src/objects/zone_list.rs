@@ -87,7 +87,7 @@ codec! {
     |from| {
         let counts = from.counted_column("shapecnt", "nshapes")?.read::<u32>()?;
         let sizes = from.counted_column("shapesize", "nshapes")?.read::<u32>()?;
-        let (codes, dimension) = (from.array::<i32>("shapetype")?, from.count("ndims")?);
+        let (codes, dimension) = (from.array::<i32>("shapetype")?, from.zone_dimension.map_or_else(|| from.count("ndims"), Ok)?);
         check_optional_len("shape types", codes.len(), counts.len() as u64)?;
         let run = |(index, (count, size))| {
             let shape = match codes.get(index) {
@@ -156,7 +156,7 @@ impl<'a> ZoneList<'a> {
     }
 
     /// Each run's part of [`nodes`](Self::nodes). They are read only if polygons list their sizes.
-    pub fn run_ranges(&self) -> Result<Vec<Range<usize>>> {
+    fn run_ranges(&self) -> Result<Vec<Range<usize>>> {
         let unsized_polygons = |run: &ZoneRun| run.shape == ZoneShape::Polygon && run.size == 0;
         let list =
             if self.runs.iter().any(unsized_polygons) { self.nodes.read()? } else { Vec::new() };
@@ -179,7 +179,7 @@ impl<'a> ZoneList<'a> {
     }
 
     /// Checks that the zones are made of a mesh's `node_count` nodes.
-    pub fn check_nodes(&self, node_count: u32) -> Result<()> {
+    pub(crate) fn check_nodes(&self, node_count: u32) -> Result<()> {
         let valid = i64::from(self.origin)..i64::from(self.origin) + i64::from(node_count);
         if !self.runs.iter().any(ZoneRun::holds_counts) {
             return self.nodes.check_range(valid, "node");

@@ -383,6 +383,10 @@ fn libsilo_adds_to_ours_and_what_we_do_not_read_is_listed() -> Result<()> {
             .iter()
             .any(|entry| (entry.name(), entry.kind) == ("curve", ObjectKind::Curve))
     );
+    assert_eq!(
+        file.get::<UcdMesh>("patch")?.zones.unwrap().runs,
+        [ZoneRun::new(ZoneShape::Quad, 1)]
+    );
     assert_eq!(file.get::<PointMesh>("added")?.coordinates[0].read::<f64>()?, [1.0, 2.0, 4.0]);
     assert_eq!(file.get::<Variable>("ucd/shorts")?.components[0].read::<i16>()?, [-1, 2, 3, 4]);
     Ok(())

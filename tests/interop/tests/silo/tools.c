@@ -3,7 +3,7 @@
  *   tools blocks ROOT         each block of /mesh: its extents and zones as listed, and as they are
  *   tools volume FILE MESH    the signed volume within the faces that libsilo finds for a mesh
  *   tools zoo FILE            writes a mesh per solid shape, and prints their volumes
- *   tools append FILE         adds a curve and a point mesh to a file */
+ *   tools append FILE         adds a curve and two meshes to a file */
 #include <silo.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -92,6 +92,12 @@ static void append(char const *path) {
     double values[] = {1, 2, 4};
     DBfile *file = DBOpen(path, DB_HDF5, DB_APPEND);
     DBPutCurve(file, "curve", values, values, DB_DOUBLE, 3, NULL);
+    /* The oldest call for zones stores no shapes, so four nodes may be a tetrahedron or this. */
+    DBSetDeprecateWarnings(0);
+    DBPutZonelist(file, "patch_zones", 1, 3, (int[]){0, 1, 2, 0}, 4, 0, (int[]){4}, (int[]){1}, 1);
+    DBoptlist *surface = DBMakeOptlist(1);
+    DBAddOption(surface, DBOPT_TOPO_DIM, (int[]){2});
+    DBPutUcdmesh(file, "patch", 3, NULL, (void *[]){values, values, values}, 3, 1, "patch_zones", NULL, DB_DOUBLE, surface);
     DBPutPointmesh(file, "added", 1, (void *[]){values}, 3, DB_DOUBLE, NULL);
     DBClose(file);
 }
