@@ -7,4 +7,5 @@ mod exodus;
 mod exporting;
 mod sample;
 mod sharing;
+mod silo;
 mod vtkhdf;

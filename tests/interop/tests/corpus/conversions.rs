@@ -8,7 +8,7 @@ use meshscribe::{
 use meshscribe_interop::{corpus, python, shared};
 
 /// Has VTK compare each result with its source. Returns how many sources it could not read.
-fn judge(pairs: &[(PathBuf, PathBuf)]) -> usize {
+pub(crate) fn judge(pairs: &[(PathBuf, PathBuf)]) -> usize {
     let judge = shared("judge.py");
     let mut arguments: Vec<&dyn AsRef<std::ffi::OsStr>> = vec![&judge];
     for (source, result) in pairs {
@@ -23,7 +23,7 @@ fn judge(pairs: &[(PathBuf, PathBuf)]) -> usize {
     verdicts.lines().filter(|&verdict| verdict != "same").count()
 }
 
-fn assert_same(first: &Path, second: &Path) {
+pub(crate) fn assert_same(first: &Path, second: &Path) {
     let differences =
         diff(&open(first).unwrap(), &open(second).unwrap(), Tolerance::default()).unwrap();
     let differences: Vec<_> = differences.iter().map(ToString::to_string).collect();

@@ -1,2 +1,3 @@
 //! `corpus` against the reference libraries.
 mod conversions;
+mod silo;

@@ -9,6 +9,8 @@ use meshscribe_io::{Context, Error, Result, ScalarType};
 use meshscribe_mesh::{Center, FieldInfo, Motion, Shape};
 use meshscribe_silo::{FileWriter, Reader};
 
+use super::is_reduced;
+
 const ARRAY: &str = "_meshscribe_model";
 const VERSION: u32 = 1;
 
@@ -47,9 +49,7 @@ pub(super) struct DescribedField {
 impl DescribedBlock {
     /// Whether its cells have nodes that zones lack, which are then kept in a plain array.
     pub(super) fn is_of_higher_order(&self) -> bool {
-        self.uniform.is_some_and(|(shape, _)| {
-            shape != shape.linear() || [Shape::PIXEL, Shape::VOXEL].contains(&shape)
-        })
+        self.uniform.is_some_and(|(shape, _)| is_reduced(shape))
     }
 }
 

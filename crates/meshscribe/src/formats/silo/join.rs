@@ -275,7 +275,7 @@ impl Joiner<'_> {
         };
         let unknown = || {
             Error::corrupt(format_args!(
-                "zone {} has material {material}, which the first step does not list",
+                "zone {} has material {material}, which is not among the numbers that the first step lists",
                 zones.start
             ))
         };

@@ -3,7 +3,9 @@
 //! Each rank's share of a model is one block of a multi-mesh, and element blocks are materials.
 
 mod catalog;
+mod choice;
 mod description;
+mod field;
 mod join;
 mod read;
 mod share;
@@ -14,7 +16,7 @@ mod timeline;
 mod write;
 
 use super::Adapter;
-use crate::Format;
+use crate::{Format, Shape};
 
 pub(super) const ADAPTER: Adapter =
     Adapter { format: Format::Silo, open: read::open, start: write::start };
@@ -29,4 +31,9 @@ const GLOBALS: &str = "globals";
 /// The plain array beside a piece of the mesh that has all nodes of a block of higher order.
 fn all_nodes_array(block: usize) -> String {
     format!("_all_nodes_{block}")
+}
+
+/// Whether a cell's zone would come back as another shape.
+fn is_reduced(shape: Shape) -> bool {
+    shape != shape.linear() || [Shape::PIXEL, Shape::VOXEL].contains(&shape)
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use meshscribe_io::{Array, ArrayMut, Chain, Context, Error, Result, ScalarType, Source, Values};
+use meshscribe_io::{Array, ArrayMut, Chain, Error, Result, ScalarType, Source, Values};
 use meshscribe_mesh::{Block, BlockKind, Cell, CellList, Cells, Center, Points, Set, Shape};
 use meshscribe_silo::{Column, Grid, Mesh, Support, Variable, path};
 
@@ -105,6 +105,11 @@ fn scatter(
     component: usize,
     components: usize,
 ) -> Result<()> {
+    if values.scalar_type() != out.scalar_type() {
+        let mut converted = Array::zeros(out.scalar_type(), values.len())?;
+        values.copy_to(0, converted.to_mut())?;
+        return scatter(&converted, spans, out, component, components);
+    }
     let first = cover(spans).start;
     spans.iter().try_for_each(|span| {
         let start = span.before as usize * components + component;
@@ -362,7 +367,7 @@ impl ModelReader for SiloReader {
         let (info, view) = (&described.info, self.view(step)?);
         if info.center == Center::Global {
             let (values, _) = view.files.roots[0].array(&described.objects[0])?;
-            return values.read_into(0, out).in_object(info);
+            return values.read_into(0, out);
         }
         let end = first + (out.len() / info.components) as u64;
         let lists: Vec<_> = match (info.center, &info.parts) {
@@ -379,7 +384,6 @@ impl ModelReader for SiloReader {
                 .map(move |span| Span { before: span.before + shift, ..span })
         });
         by_piece(spans, |piece, spans| view.read_piece(field, piece, spans, &mut out))
-            .in_object(info)
     }
 
     fn check(&self) -> Vec<Error> {

@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use meshscribe_comm::Team;
 use meshscribe_io::{Array, Chain, Component, Context, Part, Repeated, Result, ScalarType, Values};
-use meshscribe_mesh::{Block, BlockKind, Cells, Center, FieldInfo, Mesh, Points, Shape};
+use meshscribe_mesh::{Block, BlockKind, Cells, Center, FieldInfo, Mesh, Motion, Points, Shape};
 use meshscribe_silo::{self as silo, BlockWriter, Centering, Column, Material, PointMesh, Stamp};
 use meshscribe_silo::{Support, UcdMesh, Variable, ZoneList, ZoneShape};
 
 use super::description::DescribedBlock;
 use super::spool::Spool;
-use super::{MATERIAL, MESH, all_nodes_array};
+use super::{MATERIAL, MESH, all_nodes_array, is_reduced};
 
 #[derive(Clone)]
 pub(super) struct Share {
@@ -73,7 +73,12 @@ type Link<'a> = Box<dyn Values + Send + 'a>;
 
 impl Share {
     /// Collective.
-    pub(super) fn new(team: Team<'_>, mesh: &Mesh<'_>, mut spool: Spool) -> Result<Self> {
+    pub(super) fn new(
+        team: Team<'_>,
+        mesh: &Mesh<'_>,
+        motion: Motion,
+        mut spool: Spool,
+    ) -> Result<Self> {
         let elements =
             || mesh.blocks.iter().enumerate().filter(|(_, block)| block.kind == BlockKind::Element);
         let blocks: Vec<_> =
@@ -101,6 +106,8 @@ impl Share {
             omissions,
         };
         let crc = team.all_ok(share.keep_arrays(mesh, is_cloud, &mut spool))?;
+        // A restart that brings other points to a fixed mesh must not pass for the same mesh.
+        let crc = if motion == Motion::Fixed { spool.crc() } else { crc };
         let sizes = share
             .blocks
             .iter()
@@ -271,9 +278,7 @@ fn survey(mesh: &Mesh<'_>, blocks: &[LocalBlock]) -> Vec<u64> {
                 .all(|cell| cells.connectivity().get(cell) == Some((first + cell) as u64))
         };
         let reduced = match cells {
-            Cells::Mixed { shapes, .. } => shapes.iter().any(|shape| {
-                *shape != shape.linear() || [Shape::PIXEL, Shape::VOXEL].contains(shape)
-            }),
+            Cells::Mixed { shapes, .. } => shapes.iter().copied().any(is_reduced),
             Cells::Uniform { .. } => false,
         };
         let mut row = [0; FINDINGS + 1];

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use meshscribe_io::{Context, Error, Result};
+use meshscribe_io::{Context, Error, ErrorKind, Result};
 use meshscribe_silo::{MultiMaterial, MultiMesh, MultiVariable, Object, ObjectKind, Reader};
 
 /// One root file, or several that each hold a part of the mesh.
@@ -38,18 +38,19 @@ enum Whole {
 
 impl Located {
     pub(super) fn get<T: Object>(&self) -> Result<T> {
-        self.blame(self.file.get(&self.path))
+        self.name_block(self.file.get(&self.path))
     }
 
     /// Names the piece in an error of the file's.
     pub(super) fn blame<T>(&self, result: Result<T>) -> Result<T> {
         let result = result.map_err(|error| match error.kind() {
-            meshscribe_io::ErrorKind::InvalidInput => {
-                error.with_kind(meshscribe_io::ErrorKind::Corrupt)
-            }
+            ErrorKind::InvalidInput => error.with_kind(ErrorKind::Corrupt),
             _ => error,
         });
-        let result = result.in_object(&self.path).in_file(self.file.source().location());
+        self.name_block(result.in_object(&self.path).in_file(self.file.source().location()))
+    }
+
+    fn name_block<T>(&self, result: Result<T>) -> Result<T> {
         self.block
             .into_iter()
             .fold(result, |result, block| result.in_object(format_args!("block {block}")))

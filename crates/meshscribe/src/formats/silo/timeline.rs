@@ -84,9 +84,8 @@ pub(super) fn summarize(steps: &Steps, catalog: &mut Catalog) -> Result<Summary>
         match surveyed {
             Ok(stamp) => stamps.push(stamp),
             Err(error) if salvage && step > 0 => {
-                catalog
-                    .omissions
-                    .push(format!("step {step} and any later ones are left out: {error}"));
+                let (all, lost) = (steps.len(), steps.len() - step);
+                catalog.omissions.push(format!("the series is truncated or damaged, and the last {lost} of its {all} steps are lost: {error}"));
                 break;
             }
             Err(error) => return Err(error),

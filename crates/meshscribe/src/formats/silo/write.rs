@@ -3,18 +3,20 @@
 use std::collections::BTreeSet;
 
 use meshscribe_comm::Team;
-use meshscribe_io::{Array, Context, Error, Location, Result};
+use meshscribe_io::{Array, Context, Error, Location, Result, Values};
 use meshscribe_mesh::{Center, FieldInfo, Mesh, Motion, Points};
-use meshscribe_silo::{
-    BlockWriter, Column, MultiVariable, Options, Reader, Stamp, Variable, Writer, path,
-};
+use meshscribe_silo::{BlockWriter, Column, Options, Reader, Stamp, Variable, Writer};
 
-use super::description::{DescribedField, Description};
+use super::GLOBALS;
+use super::description::{DescribedBlock, DescribedField, Description};
+use super::field::{Field, Progress, object_name};
 use super::share::Share;
 use super::spool::Spool;
-use super::{GLOBALS, MATERIAL, MESH};
 use crate::Layout;
 use crate::formats::{BoxedWriter, ModelWriter, Start};
+
+/// Each turn at a shared file reopens it, so fields up to this size wait and take one together.
+const MOST_HELD_BYTES: u64 = 8 << 20;
 
 pub(super) fn start<'c>(start: &Start<'_, 'c>) -> Result<BoxedWriter<'c>> {
     let (team, location) = (Team::new(start.world), start.location);
@@ -48,6 +50,8 @@ pub(super) fn start<'c>(start: &Start<'_, 'c>) -> Result<BoxedWriter<'c>> {
         share: None,
         stamp: Stamp::default(),
         mesh_is_put: false,
+        shares_file: files < team.size(),
+        held_bytes: 0,
         omissions: Vec::new(),
     }))
 }
@@ -84,50 +88,11 @@ struct SiloWriter<'c> {
     share: Option<Share>,
     stamp: Stamp,
     mesh_is_put: bool,
+    /// Whether some ranks take turns at one file.
+    shares_file: bool,
+    /// The most that any rank holds of the fields of this step.
+    held_bytes: u64,
     omissions: Vec<String>,
-}
-
-struct Field {
-    info: FieldInfo,
-    objects: Vec<String>,
-    /// The components of a static field, or the tuple of a global one.
-    kept: Vec<Column<'static>>,
-    is_written: bool,
-}
-
-impl Field {
-    fn put(
-        &self,
-        out: &mut BlockWriter<'_>,
-        share: &Share,
-        components: &[Column<'_>],
-        stamp: Stamp,
-    ) -> Result<()> {
-        for (name, components) in
-            self.objects.iter().zip(components.chunks(Variable::MAX_COMPONENTS))
-        {
-            if let Some(mut variable) = share.variable(&self.info, components) {
-                variable.stamp = stamp;
-                out.put(0, name, &variable)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// This rank's components in the root file of an earlier step.
-    fn components_in(&self, root: &Reader, rank: usize) -> Result<Vec<Column<'static>>> {
-        let mut components = Vec::new();
-        for name in &self.objects {
-            if self.info.center == Center::Global {
-                components.push(root.array(name)?.0);
-            } else if root.kind(name)?.is_some() {
-                let piece = root.piece(name, &root.get::<MultiVariable>(name)?, rank as u32)?;
-                let variable = piece.map(|piece| piece.get::<Variable>()).transpose()?;
-                components.extend(variable.into_iter().flat_map(|variable| variable.components));
-            }
-        }
-        Ok(components)
-    }
 }
 
 fn out_of_order() -> Error {
@@ -140,7 +105,12 @@ impl<'c> SiloWriter<'c> {
     }
 
     fn set_mesh(&mut self, mesh: &Mesh<'_>) -> Result<()> {
-        let share = Share::new(self.team, mesh, Spool::new(&self.location, self.team.rank()))?;
+        let share = Share::new(
+            self.team,
+            mesh,
+            self.description.motion,
+            Spool::new(&self.location, self.team.rank()),
+        )?;
         let known: BTreeSet<_> = self.omissions.iter().cloned().collect();
         self.omissions
             .extend(share.omissions.iter().filter(|sentence| !known.contains(*sentence)).cloned());
@@ -148,28 +118,7 @@ impl<'c> SiloWriter<'c> {
         Ok(())
     }
 
-    /// A name that Silo allows and nothing else has.
-    fn object_name(&self, wanted: &str, directory: &str, taken: &[String]) -> String {
-        let mut name: String = wanted
-            .chars()
-            .take(200)
-            .map(|c| if path::is_name_character(c) { c } else { '_' })
-            .collect();
-        let is_block = name.strip_prefix("block").is_some_and(|rest| rest.parse::<u64>().is_ok());
-        if name.is_empty() || name.starts_with(['_', '.']) || is_block {
-            name.insert_str(0, "field");
-        }
-        let reserved = [MESH, "mesh_zonelist", MATERIAL, GLOBALS, "cycle", "time", "dtime"];
-        let used = || self.fields.iter().flat_map(|field| &field.objects).chain(taken);
-        let candidates = (1..).map(|n| {
-            if n == 1 { format!("{directory}{name}") } else { format!("{directory}{name}_{n}") }
-        });
-        let mut free = candidates
-            .filter(|name| !reserved.contains(&name.as_str()) && !used().any(|used| used == name));
-        free.next().unwrap_or_default()
-    }
-
-    /// Takes a turn at the step's file, in which the mesh and static fields come first if need be.
+    /// Takes a turn at the step's file. The mesh and the fields that are held come first.
     fn turn(
         &mut self,
         work: impl FnOnce(&mut BlockWriter<'_>, &Share, &[Field]) -> Result<()>,
@@ -181,13 +130,14 @@ impl<'c> SiloWriter<'c> {
         step.write(|out| {
             if is_first && !share.is_empty() {
                 share.put(out, *stamp, description.motion == Motion::Changing)?;
-                let mut statics = fields
-                    .iter()
-                    .filter(|field| !field.info.temporal && field.info.center != Center::Global);
-                statics.try_for_each(|field| field.put(out, share, &field.kept, *stamp))?;
             }
+            let mut held = fields.iter().filter(|field| field.awaits_turn());
+            held.try_for_each(|field| field.put(out, share, &field.kept, *stamp))?;
             work(out, share, fields)
-        })
+        })?;
+        fields.iter_mut().filter(|field| field.awaits_turn()).for_each(Field::release);
+        self.held_bytes = 0;
+        Ok(())
     }
 
     fn begin(&mut self, stamp: Stamp) -> Result<()> {
@@ -198,8 +148,8 @@ impl<'c> SiloWriter<'c> {
             return Err(Error::invalid("earlier steps have it, so it must be added again")
                 .in_object(&missing.info));
         }
-        (self.stamp, self.mesh_is_put) = (stamp, false);
-        self.fields.iter_mut().for_each(|field| field.is_written = !field.info.temporal);
+        (self.stamp, self.mesh_is_put, self.held_bytes) = (stamp, false, 0);
+        self.fields.iter_mut().for_each(Field::begin_step);
         self.series()?.step_at(stamp).map(drop)
     }
 
@@ -207,23 +157,17 @@ impl<'c> SiloWriter<'c> {
     fn repeat_omitted_fields(&mut self) -> Result<()> {
         let series = self.series()?;
         let previous = series.step_file(series.times().len().saturating_sub(1));
-        let (rank, stamp) = (self.team.rank(), self.stamp);
-        let mut omitted = self.fields.iter_mut().filter(|field| !field.is_written);
         let found = Reader::open(previous).and_then(|root| {
+            let mut omitted =
+                self.fields.iter_mut().filter(|field| field.progress == Progress::Due);
             omitted.try_for_each(|field| {
                 field
-                    .components_in(&root, rank)
-                    .map(|kept| field.kept = kept)
+                    .components_in(&root, self.team.rank())
                     .in_object(&field.info)
+                    .map(|kept| field.hold(kept))
             })
         });
-        self.team.all_ok(found)?;
-        self.turn(|out, share, fields| {
-            let mut omitted = fields
-                .iter()
-                .filter(|field| !field.is_written && field.info.center != Center::Global);
-            omitted.try_for_each(|field| field.put(out, share, &field.kept, stamp))
-        })
+        self.team.all_ok(found)
     }
 }
 
@@ -242,7 +186,7 @@ impl ModelWriter for SiloWriter<'_> {
         self.committed.clone_from(&self.share);
         let (Some(earlier), Some(share)) = (&self.earlier, &self.share) else { return Ok(()) };
         let changes = self.description.motion == Motion::Changing;
-        let outline = |blocks: &[super::description::DescribedBlock]| -> Vec<_> {
+        let outline = |blocks: &[DescribedBlock]| -> Vec<_> {
             blocks
                 .iter()
                 .map(|block| (block.id, (!changes).then_some((block.cells, block.uniform))))
@@ -273,12 +217,12 @@ impl ModelWriter for SiloWriter<'_> {
                 same.ok_or_else(differs)?.objects.clone()
             }
             None if field.center == Center::Global => {
-                vec![self.object_name(&field.name, &format!("{GLOBALS}/"), &[])]
+                vec![object_name(&self.fields, &field.name, &format!("{GLOBALS}/"), &[])]
             }
             None => (0..field.components.div_ceil(Variable::MAX_COMPONENTS)).fold(
                 Vec::new(),
                 |mut names, _| {
-                    names.push(self.object_name(&field.name, "", &names));
+                    names.push(object_name(&self.fields, &field.name, "", &names));
                     names
                 },
             ),
@@ -288,7 +232,7 @@ impl ModelWriter for SiloWriter<'_> {
             info: field.clone(),
             objects,
             kept: Vec::new(),
-            is_written: false,
+            progress: Progress::Due,
         });
         Ok(())
     }
@@ -322,25 +266,35 @@ impl ModelWriter for SiloWriter<'_> {
         self.set_mesh(mesh)
     }
 
-    fn write(&mut self, field: usize, values: &Array<'_>) -> Result<()> {
-        self.fields[field].is_written = true;
-        if self.fields[field].info.center == Center::Global {
-            self.fields[field].kept = vec![values.clone().into_owned().into()];
+    fn write(&mut self, index: usize, values: &Array<'_>) -> Result<()> {
+        let (share, field) =
+            (self.share.as_ref().ok_or_else(out_of_order)?, &mut self.fields[index]);
+        if field.info.center == Center::Global {
+            field.hold(vec![values.clone().into_owned().into()]);
             return Ok(());
         }
+        let components: Vec<_> =
+            (0..field.info.components).map(|c| share.component(&field.info, values, c)).collect();
+        if self.shares_file {
+            let bytes =
+                components.iter().map(|c| c.len() as u64 * c.scalar_type().size() as u64).sum();
+            self.held_bytes += self.team.max(bytes)?;
+            if self.held_bytes <= MOST_HELD_BYTES {
+                let copies =
+                    components.iter().map(|component| component.to_array().map(Column::from));
+                return self.team.all_ok(copies.collect()).map(|copies| field.hold(copies));
+            }
+        }
+        field.progress = Progress::Put;
         let stamp = self.stamp;
-        self.turn(|out, share, fields| {
-            let info = &fields[field].info;
-            let components: Vec<_> =
-                (0..info.components).map(|c| share.component(info, values, c)).collect();
-            fields[field].put(out, share, &components, stamp)
-        })
+        self.turn(|out, share, fields| fields[index].put(out, share, &components, stamp))
     }
 
     fn commit(&mut self) -> Result<()> {
-        if self.fields.iter().any(|field| !field.is_written) {
+        if self.fields.iter().any(|field| field.progress == Progress::Due) {
             self.repeat_omitted_fields()?;
-        } else if !self.mesh_is_put {
+        }
+        if !self.mesh_is_put || self.fields.iter().any(Field::awaits_turn) {
             self.turn(|_, _, _| Ok(()))?;
         }
         let Self { series, share, fields, description, .. } = self;
@@ -357,7 +311,7 @@ impl ModelWriter for SiloWriter<'_> {
                 description.put(root)
             },
         )?;
-        fields.iter_mut().filter(|field| field.info.temporal).for_each(|field| field.kept.clear());
+
         self.committed.clone_from(&self.share);
         Ok(())
     }
