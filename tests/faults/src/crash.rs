@@ -154,6 +154,8 @@ pub(crate) fn power_losses(
     let lucks = fixed.into_iter().chain((0..random).map(seeded));
     let cases =
         (start..log.len()).flat_map(move |last| lucks.clone().map(move |luck| (last, luck)));
+    // Each is replayed from the start, so thinning them out afterwards would save little.
+    let cases = crate::sample(cases, 97).into_iter();
     cases.map(move |(last, luck)| {
         let moment = format!("power loss after event {last} ({}), keeping {luck:?}", log[last]);
         after_power_loss(&log[..=last], luck).crash(moment)

@@ -18,6 +18,19 @@ pub use crash::{Crash, distinct};
 pub use network::Network;
 pub use recorder::{Outage, Recorder};
 
+/// Whether `MESHSCRIBE_EXHAUSTIVE` is set, as it is in CI.
+pub fn is_exhaustive() -> bool {
+    std::env::var_os("MESHSCRIBE_EXHAUSTIVE").is_some()
+}
+
+/// All of `cases` if the tests are [exhaustive](is_exhaustive), and otherwise `few` of them, evenly
+/// spaced and ending with the last.
+pub fn sample<T>(cases: impl IntoIterator<Item = T>, few: usize) -> Vec<T> {
+    let cases = Vec::from_iter(cases);
+    let stride = if is_exhaustive() { 1 } else { cases.len().div_ceil(few).max(1) };
+    cases.into_iter().rev().step_by(stride).rev().collect()
+}
+
 /// The unit in which the kernel caches and copies file data.
 const PAGE: usize = 4096;
 

@@ -128,6 +128,7 @@ impl Recorder {
 
     /// What a power loss could have left: after every prefix of the log, several choices of which
     /// unsynced sectors, lengths and names had reached the disk, `random` of them seeded ones.
+    /// Only a [`sample`](crate::sample) is replayed.
     pub fn power_losses(&self, random: u64) -> impl Iterator<Item = Crash> + use<> {
         let state = self.state();
         crash::power_losses(state.log.clone(), state.start, random)

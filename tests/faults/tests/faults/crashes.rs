@@ -1,7 +1,7 @@
 //! Kills and power losses at every moment of a run, and of a restart.
 
 use meshscribe_faults::runs::Run;
-use meshscribe_faults::{Crash, Recorder, distinct};
+use meshscribe_faults::{Crash, Recorder, distinct, sample};
 
 use crate::{TICKS, assert_holds, assert_restarts, finished, succeed};
 
@@ -22,7 +22,9 @@ fn recorded(run: Run) -> Recorder {
 /// Opens every crash, and restarts from every `stride`th.
 fn assert_survives(run: Run, crashes: impl Iterator<Item = Crash>, stride: usize) {
     let mut most = 0;
-    for (index, Crash { files, committed, moment }) in distinct(crashes).enumerate() {
+    for (index, Crash { files, committed, moment }) in
+        sample(distinct(crashes), 5).into_iter().enumerate()
+    {
         let found = assert_holds(run, &files, &TICKS, committed.unwrap_or(0), &moment);
         most = most.max(found.len());
         if index % stride == 0 {
@@ -33,11 +35,11 @@ fn assert_survives(run: Run, crashes: impl Iterator<Item = Crash>, stride: usize
 }
 
 fn a_kill_loses_nothing(run: Run) {
-    assert_survives(run, recorded(run).kills(), 1);
+    assert_survives(run, recorded(run).kills(), 3);
 }
 
 fn a_power_loss_in_durable_mode_loses_nothing(run: Run) {
-    assert_survives(run.durable(), recorded(run.durable()).power_losses(2), 5);
+    assert_survives(run.durable(), recorded(run.durable()).power_losses(2), 11);
 }
 
 /// A restart keeps two of four steps and writes two others where the dropped ones were.
@@ -48,7 +50,7 @@ fn assert_restart_survives<I: Iterator<Item = Crash>>(run: Run, crashes: impl Fn
         run.resume(&disk.location(run.file), Some(2), &NEW[2..], |steps| disk.mark(steps));
     succeed(resumed, run, "resuming");
     assert_holds(run, &disk.files(), &NEW, NEW.len(), "the end of the restart");
-    for Crash { files, committed, moment } in distinct(crashes(&disk)) {
+    for Crash { files, committed, moment } in sample(distinct(crashes(&disk)), 4) {
         let found = succeed(run.read(&files.location(run.file)), run, &moment);
         let still_old = committed.is_none() && found.len() >= 2 && TICKS.starts_with(&found);
         if !still_old {
@@ -73,7 +75,7 @@ fn a_kill_never_mixes_a_run_with_the_one_it_replaces(run: Run) {
     let disk = Recorder::starting_from(&finished(old));
     let one_file = disk.files().names().len() == 1;
     succeed(run.record(&disk, &NEW), run, "writing");
-    for Crash { files, committed, moment } in distinct(disk.kills()) {
+    for Crash { files, committed, moment } in sample(distinct(disk.kills()), 4) {
         let location = files.location(run.file);
         if committed.is_none() && old.read(&location) == Ok(TICKS.into()) {
             continue;

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use meshscribe::{ErrorKind, Exporter};
 use meshscribe_faults::runs::Run;
-use meshscribe_faults::{Outage, Recorder};
+use meshscribe_faults::{Outage, Recorder, is_exhaustive, sample};
 
 use crate::{assert_holds, assert_restarts, finished, succeed};
 
@@ -36,7 +36,7 @@ fn assert_reported(run: Run, error: &meshscribe::Error, moment: &str) {
 
 fn a_disk_that_fills_keeps_the_committed_steps(run: Run) {
     let run = small(run);
-    for call in 0..calls_of(run) {
+    for call in sample(0..calls_of(run), 4) {
         let (disk, committed) = (Recorder::new(), AtomicUsize::new(0));
         let moment = format!("failure from call {call} on");
         disk.fail_call(call, Outage::Lasting);
@@ -54,7 +54,7 @@ fn a_disk_that_fills_keeps_the_committed_steps(run: Run) {
 /// A step that fails is tried once more. The writer may refuse, but must not write it wrongly.
 fn a_passing_error_is_reported_and_the_run_can_go_on(run: Run) {
     let (run, mut recovered) = (small(run), 0);
-    for call in 0..calls_of(run) {
+    for call in sample(0..calls_of(run), 4) {
         let (disk, committed) = (Recorder::new(), AtomicUsize::new(0));
         let moment = format!("failure of call {call} alone");
         disk.fail_call(call, Outage::Once);
@@ -77,14 +77,16 @@ fn a_passing_error_is_reported_and_the_run_can_go_on(run: Run) {
         }
         assert_holds(run, &disk.files(), &TICKS, committed.into_inner(), &moment);
     }
-    assert!(recovered > 0, "{run}: no failed step could be written again");
+    assert!(recovered > 0 || !is_exhaustive(), "{run}: no failed step could be written again");
 }
 
 fn a_failed_restart_keeps_the_committed_steps(run: Run) {
     const ALL: [usize; 5] = [0, 1, 2, 3, 14];
-    let (run, mut call) = (small(run), 0);
+    let run = small(run);
     let before = finished(run);
-    loop {
+    let disk = Recorder::starting_from(&before);
+    succeed(run.resume(&disk.location(run.file), None, &ALL[4..], |_| ()), run, "resuming");
+    for call in sample(0..disk.calls(), 3) {
         let (disk, committed) = (Recorder::starting_from(&before), AtomicUsize::new(4));
         let moment = format!("failure of call {call} of a restart");
         disk.fail_call(call, Outage::Once);
@@ -93,10 +95,5 @@ fn a_failed_restart_keeps_the_committed_steps(run: Run) {
             assert!(error.to_string().contains(Recorder::INJECTED), "{run}: {moment}: {error}");
         }
         assert_holds(run, &disk.files(), &ALL, committed.into_inner(), &moment);
-        if disk.calls() <= call {
-            break;
-        }
-        // Most calls of a restart are reads of one kind, so a long one is sampled.
-        call += 1 + call / 64;
     }
 }

@@ -1,4 +1,8 @@
 //! What survives kills, power losses, failing calls and network file systems.
+//!
+//! By default each test tries a few of its moments. For all of them:
+//!
+//!     MESHSCRIBE_EXHAUSTIVE=1 cargo test --profile exhaustive -p meshscribe-faults
 
 mod checksums;
 mod crashes;

@@ -7,7 +7,7 @@ use meshscribe::{ExportOptions, Memory};
 use meshscribe_comm::run_threads_each;
 use meshscribe_faults::runs::failures::{FILES, Failure};
 use meshscribe_faults::runs::{Run, traffic};
-use meshscribe_faults::{Crash, Network, Recorder, distinct};
+use meshscribe_faults::{Crash, Network, Recorder, distinct, sample};
 
 use crate::{TICKS, assert_holds, succeed};
 
@@ -21,7 +21,7 @@ fn a_network_file_system_loses_nothing(run: Run) {
     succeed(run.write(&location, &TICKS, |steps| server.mark(steps)), run, "writing");
     succeed(run.resume(&location, None, &ALL[4..], |steps| server.mark(steps)), run, "resuming");
     assert_holds(run, &server.files(), &ALL, ALL.len(), "the end");
-    for Crash { files, committed, moment } in distinct(server.kills()).step_by(5) {
+    for Crash { files, committed, moment } in sample(distinct(server.kills()), 2) {
         assert_holds(run, &files, &ALL, committed.unwrap_or(0), &moment);
     }
 }
