@@ -1,0 +1,117 @@
+//! What a crash leaves opens in the reference readers, unrepaired, with the committed steps.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use meshscribe::Motion;
+use meshscribe_faults::runs::Run;
+use meshscribe_faults::{Crash, Recorder, distinct};
+use meshscribe_interop::{python_command, run, test_file};
+use serde_json::{Value, json};
+
+const TICKS: [usize; 3] = [0, 1, 2];
+
+/// Writes a crash's files into `folder`, and returns the one to open, if there is one.
+fn unpack(variant: Run, crash: &Crash, folder: &Path) -> Option<PathBuf> {
+    let entry = variant.entry(&crash.files.location(variant.file))?;
+    for name in crash.files.names() {
+        let path = folder.join(&name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, crash.files.get(&name).unwrap()).unwrap();
+    }
+    Some(folder.join(entry.name()))
+}
+
+/// Every kill of every variant, and of a restart; and the power losses of the plain durable run.
+fn crashes(file: &'static str) -> Vec<(Run, Crash)> {
+    let mut all = Vec::new();
+    for variant in Run::variants(file) {
+        let disk = Recorder::new();
+        variant.record(&disk, &TICKS).unwrap();
+        all.extend(distinct(disk.kills()).map(|crash| (variant, crash)));
+
+        let again = Recorder::starting_from(&disk.files());
+        again.mark(1);
+        variant.resume(&again.location(file), Some(1), &[11], |steps| again.mark(steps)).unwrap();
+        all.extend(distinct(again.kills()).step_by(2).map(|crash| (variant, crash)));
+    }
+    let (durable, disk) = (Run::new(file, 2).durable(), Recorder::new());
+    durable.record(&disk, &TICKS).unwrap();
+    all.extend(distinct(disk.power_losses(2)).step_by(3).map(|crash| (durable, crash)));
+    all
+}
+
+/// The reference readers must find the steps that ours do, which the crash tests hold to the
+/// committed ones, and the closed-form values in each.
+fn assert_open_in(mut python: Command, file: &'static str) {
+    let folder = tempfile::tempdir().unwrap();
+    let mut cases = Vec::new();
+    for (index, (variant, crash)) in crashes(file).into_iter().enumerate() {
+        let Some(path) = unpack(variant, &crash, &folder.path().join(index.to_string())) else {
+            continue;
+        };
+        let ticks = variant.read(&crash.files.location(file)).unwrap();
+        assert!(ticks.len() >= crash.committed.unwrap_or(0), "{variant}: {}", crash.moment);
+        cases.push(json!({
+            "path": path,
+            "name": format!("{variant}: {}", crash.moment),
+            "ticks": ticks,
+            "cells": variant.cells,
+            "moving": variant.options.motion == Motion::Moving,
+            "changing": variant.options.motion == Motion::Changing,
+        }));
+    }
+    let (list, count) = (folder.path().join("cases.json"), cases.len());
+    fs::write(&list, Value::Array(cases).to_string()).unwrap();
+    let report = run(python.arg(test_file("model/crashes.py")).arg(list));
+    assert!(count > 40 && report.ends_with(&format!("{count} opened\n")), "{report}");
+    println!("{file}: {count} crashes opened");
+}
+
+#[test]
+fn exodus_opens_in_ioss_and_netcdf() {
+    assert_open_in(python_command(), "out.exo");
+}
+
+#[test]
+fn vtkhdf_opens_in_vtk_and_h5py() {
+    assert_open_in(python_command(), "out.vtkhdf");
+}
+
+#[test]
+fn xdmf_opens_in_vtk() {
+    assert_open_in(python_command(), "out.xdmf");
+}
+
+#[test]
+fn silo_opens_in_libsilo() {
+    // Debian builds the Silo module for its own Python only.
+    assert_open_in(Command::new("/usr/bin/python3"), "out.silo");
+}
+
+/// libhdf5 locks the files that it opens, which makes a writer built on it fail.
+#[test]
+fn a_viewer_that_holds_the_file_in_libhdf5_blocks_neither_a_restart_nor_a_new_run() {
+    use std::io::{BufRead, BufReader};
+    use std::process::Stdio;
+
+    let (variant, folder) = (Run::new("out.vtkhdf", 2), tempfile::tempdir().unwrap());
+    let path = folder.path().join(variant.file);
+    let location = (&path).into();
+    variant.write(&location, &TICKS, |_| ()).unwrap();
+    let script = "import h5py, sys; f = h5py.File(sys.argv[1], 'r', locking=True); \
+                  times = f['VTKHDF/Steps/Values']; print(flush=True); sys.stdin.read(); \
+                  print(times[:].tolist())";
+    let mut viewer = python_command();
+    viewer.args(["-c", script]).arg(&path).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut viewer = viewer.spawn().unwrap();
+    let mut lines = BufReader::new(viewer.stdout.take().unwrap()).lines().map(Result::unwrap);
+    lines.next().expect("the viewer has opened the file");
+
+    variant.resume(&location, None, &[3], |_| ()).unwrap();
+    variant.write(&location, &[0, 11], |_| ()).unwrap();
+    assert_eq!(variant.read(&location).unwrap(), [0, 11]);
+    assert!(viewer.wait().unwrap().success());
+    assert_eq!(lines.next().unwrap(), "[0.0, 0.125, 0.25]");
+}
