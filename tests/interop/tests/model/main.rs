@@ -1,1 +1,3 @@
 //! `model` against the reference libraries.
+
+mod crashes;
