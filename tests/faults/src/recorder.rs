@@ -32,6 +32,7 @@ struct State {
     /// The events before this one describe the files that were there at the start.
     start: usize,
     calls: usize,
+    bytes_written: usize,
     failure: Option<(usize, Outage)>,
 }
 
@@ -106,6 +107,11 @@ impl Recorder {
     /// How many calls have been made, reads and opens included.
     pub fn calls(&self) -> usize {
         self.state().calls
+    }
+
+    /// How many bytes have been written, to all files.
+    pub fn bytes_written(&self) -> usize {
+        self.state().bytes_written
     }
 
     /// Fails the call with this number, counting from 0. A failing write first writes those of its
@@ -210,6 +216,7 @@ impl Device for Recorded {
         };
         if !written.is_empty() {
             self.device.write_at(offset, written)?;
+            state.bytes_written += written.len();
             state.log.push(Event::Write { file: self.file, offset: at, bytes: written.into() });
         }
         admitted
