@@ -25,7 +25,13 @@ const OUTPUTS: [(&str, bool); 5] = [
 ];
 
 /// Completes `command`, which runs the program, with the arguments of `generate`.
-fn generate(mut command: Command, run: Run, netcdf4: bool, back_end: &str, folder: &Path) -> Command {
+fn generate(
+    mut command: Command,
+    run: Run,
+    netcdf4: bool,
+    back_end: &str,
+    folder: &Path,
+) -> Command {
     command.current_dir(folder).args(["generate", run.file, "--steps", "500", "--io", back_end]);
     command.args(["--cells", &run.cells.to_string(), "--ranks", &run.ranks.to_string()]);
     command.envs(netcdf4.then_some(("EXODUS_NETCDF4", "1")));
@@ -39,7 +45,8 @@ fn assert_intact(run: Run, folder: &Path, reported: usize, case: &str) {
     assert!(found.iter().copied().eq(0..found.len()), "{case}: {found:?}");
     assert!((reported..=reported + 1).contains(&found.len()), "{case}: {found:?} of {reported}");
     if !found.is_empty() {
-        let resumed = run.resume(&location, None, &[999], |_| ()).and_then(|()| run.read(&location));
+        let resumed =
+            run.resume(&location, None, &[999], |_| ()).and_then(|()| run.read(&location));
         assert_eq!(resumed, Ok([found, vec![999]].concat()), "{case}: restart");
     }
 }
@@ -94,14 +101,22 @@ fn a_thousand_kills_lose_no_reported_step() {
 /// Runs every format into `limited`, a shell that leaves the program room for a few steps.
 fn run_out_of_space(limited: impl Fn() -> Command, cause: &str, outputs: &[(&'static str, bool)]) {
     for (&(file, netcdf4), back_end) in outputs.iter().flat_map(|o| BACK_ENDS.map(|b| (o, b))) {
-        let (run, folder) = (Run { cells: MAPPED_CELLS, ..Run::new(file, 2) }, tempfile::tempdir().unwrap());
+        let (run, folder) =
+            (Run { cells: MAPPED_CELLS, ..Run::new(file, 2) }, tempfile::tempdir().unwrap());
         let Output { status, stdout, stderr } =
             generate(limited(), run, netcdf4, back_end, folder.path()).output().unwrap();
         let (stderr, reported) = (String::from_utf8_lossy(&stderr), stdout.lines().count());
         let case = format!("{run}, {back_end}, netCDF-4 {netcdf4}: {status}: {stderr}");
-        assert!(status.code() == Some(2) && stderr.contains(cause) && stderr.contains("out"), "{case}");
+        assert!(
+            status.code() == Some(2) && stderr.contains(cause) && stderr.contains("out"),
+            "{case}"
+        );
         assert!(reported > 0, "{case}");
-        assert_eq!(run.read(&folder.path().join(file).into()), Ok((0..reported).collect()), "{case}");
+        assert_eq!(
+            run.read(&folder.path().join(file).into()),
+            Ok((0..reported).collect()),
+            "{case}"
+        );
     }
 }
 

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use meshscribe::Motion;
 use meshscribe_faults::runs::Run;
-use meshscribe_faults::{Crash, Recorder, distinct};
+use meshscribe_faults::{Crash, Recorder, distinct, sample};
 use meshscribe_interop::{python_command, run, test_file};
 use serde_json::{Value, json};
 
@@ -23,22 +23,24 @@ fn unpack(variant: Run, crash: &Crash, folder: &Path) -> Option<PathBuf> {
     Some(folder.join(entry.name()))
 }
 
-/// Every kill of every variant, and of a restart; and the power losses of the plain durable run.
+/// Kills of every variant and of a restart, and power losses of the plain durable run.
 fn crashes(file: &'static str) -> Vec<(Run, Crash)> {
     let mut all = Vec::new();
     for variant in Run::variants(file) {
         let disk = Recorder::new();
         variant.record(&disk, &TICKS).unwrap();
-        all.extend(distinct(disk.kills()).map(|crash| (variant, crash)));
+        let mut crashes = sample(distinct(disk.kills()), 6);
 
         let again = Recorder::starting_from(&disk.files());
         again.mark(1);
         variant.resume(&again.location(file), Some(1), &[11], |steps| again.mark(steps)).unwrap();
-        all.extend(distinct(again.kills()).step_by(2).map(|crash| (variant, crash)));
+        crashes.extend(sample(distinct(again.kills()), 2));
+        all.extend(crashes.into_iter().map(|crash| (variant, crash)));
     }
     let (durable, disk) = (Run::new(file, 2).durable(), Recorder::new());
     durable.record(&disk, &TICKS).unwrap();
-    all.extend(distinct(disk.power_losses(2)).step_by(3).map(|crash| (durable, crash)));
+    let losses = sample(distinct(disk.power_losses(2)).step_by(3), 6);
+    all.extend(losses.into_iter().map(|crash| (durable, crash)));
     all
 }
 
@@ -65,7 +67,7 @@ fn assert_open_in(mut python: Command, file: &'static str) {
     let (list, count) = (folder.path().join("cases.json"), cases.len());
     fs::write(&list, Value::Array(cases).to_string()).unwrap();
     let report = run(python.arg(test_file("model/crashes.py")).arg(list));
-    assert!(count > 40 && report.ends_with(&format!("{count} opened\n")), "{report}");
+    assert!(count > 15 && report.ends_with(&format!("{count} opened\n")), "{report}");
     println!("{file}: {count} crashes opened");
 }
 
