@@ -137,7 +137,7 @@ impl Run {
     }
 
     /// Cells along a side at `tick`.
-    fn side(&self, tick: usize) -> usize {
+    pub fn side(&self, tick: usize) -> usize {
         self.cells + if self.options.motion == Motion::Changing { tick % 2 } else { 0 }
     }
 

@@ -7,7 +7,7 @@ use std::process::Command;
 use meshscribe::Motion;
 use meshscribe_faults::runs::Run;
 use meshscribe_faults::{Crash, Recorder, distinct, sample};
-use meshscribe_interop::{python_command, run, test_file};
+use meshscribe_interop::{compile, python, python_command, run};
 use serde_json::{Value, json};
 
 const TICKS: [usize; 3] = [0, 1, 2];
@@ -44,52 +44,70 @@ fn crashes(file: &'static str) -> Vec<(Run, Crash)> {
     all
 }
 
-/// The reference readers must find the steps that ours do, which the crash tests hold to the
-/// committed ones, and the closed-form values in each.
-fn assert_open_in(mut python: Command, file: &'static str) {
+/// A crash on disk, and the steps that our reader finds, which are at least the committed ones.
+struct Case {
+    variant: Run,
+    name: String,
+    path: PathBuf,
+    ticks: Vec<usize>,
+}
+
+fn cases(file: &'static str, folder: &Path) -> Vec<Case> {
+    let case = |(index, (variant, crash)): (usize, (Run, Crash))| {
+        let path = unpack(variant, &crash, &folder.join(index.to_string()))?;
+        let name = format!("{variant}: {}", crash.moment);
+        let ticks = variant.read(&crash.files.location(file)).expect(&name);
+        assert!(ticks.len() >= crash.committed.unwrap_or(0), "{name}");
+        Some(Case { variant, name, path, ticks })
+    };
+    let cases: Vec<_> = crashes(file).into_iter().enumerate().filter_map(case).collect();
+    assert!(cases.len() > 15);
+    println!("{file}: {} crashes to open", cases.len());
+    cases
+}
+
+fn assert_open_in_python(file: &'static str) {
     let folder = tempfile::tempdir().unwrap();
-    let mut cases = Vec::new();
-    for (index, (variant, crash)) in crashes(file).into_iter().enumerate() {
-        let Some(path) = unpack(variant, &crash, &folder.path().join(index.to_string())) else {
-            continue;
-        };
-        let ticks = variant.read(&crash.files.location(file)).unwrap();
-        assert!(ticks.len() >= crash.committed.unwrap_or(0), "{variant}: {}", crash.moment);
-        cases.push(json!({
-            "path": path,
-            "name": format!("{variant}: {}", crash.moment),
-            "ticks": ticks,
-            "cells": variant.cells,
-            "moving": variant.options.motion == Motion::Moving,
-            "changing": variant.options.motion == Motion::Changing,
-        }));
-    }
+    let describe = |Case { variant, name, path, ticks }| {
+        let is = |motion| variant.options.motion == motion;
+        json!({
+            "path": path, "name": name, "ticks": ticks, "cells": variant.cells,
+            "moving": is(Motion::Moving), "changing": is(Motion::Changing),
+        })
+    };
+    let cases: Vec<_> = cases(file, folder.path()).into_iter().map(describe).collect();
     let (list, count) = (folder.path().join("cases.json"), cases.len());
     fs::write(&list, Value::Array(cases).to_string()).unwrap();
-    let report = run(python.arg(test_file("model/crashes.py")).arg(list));
-    assert!(count > 15 && report.ends_with(&format!("{count} opened\n")), "{report}");
-    println!("{file}: {count} crashes opened");
+    assert_eq!(python("model/crashes.py", &[&list]), format!("{count} opened\n"));
 }
 
 #[test]
 fn exodus_opens_in_ioss_and_netcdf() {
-    assert_open_in(python_command(), "out.exo");
+    assert_open_in_python("out.exo");
 }
 
 #[test]
 fn vtkhdf_opens_in_vtk_and_h5py() {
-    assert_open_in(python_command(), "out.vtkhdf");
+    assert_open_in_python("out.vtkhdf");
 }
 
 #[test]
 fn xdmf_opens_in_vtk() {
-    assert_open_in(python_command(), "out.xdmf");
+    assert_open_in_python("out.xdmf");
 }
 
 #[test]
 fn silo_opens_in_libsilo() {
-    // Debian builds the Silo module for its own Python only.
-    assert_open_in(Command::new("/usr/bin/python3"), "out.silo");
+    let folder = tempfile::tempdir().unwrap();
+    let program = compile("model/crashes.c", &["-lsiloh5", "-lm"], folder.path());
+    for Case { variant, name, path, ticks } in cases("out.silo", folder.path()) {
+        let is_index = path.extension() == Some("visit".as_ref());
+        let roots = if is_index { fs::read_to_string(&path).unwrap() } else { variant.file.into() };
+        let found =
+            run(Command::new(&program).current_dir(path.with_file_name("")).args(roots.lines()));
+        let expected = ticks.iter().map(|&tick| format!("{tick} {}\n", variant.side(tick).pow(3)));
+        assert_eq!(found, expected.collect::<String>(), "{name}");
+    }
 }
 
 /// libhdf5 locks the files that it opens, which makes a writer built on it fail.
