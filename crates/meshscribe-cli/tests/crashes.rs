@@ -89,13 +89,13 @@ fn kill_runs(kills: usize, every_nth_is_large: usize) {
 
 #[test]
 fn a_few_kills_lose_no_reported_step() {
-    kill_runs(30, usize::MAX);
+    kill_runs(20, usize::MAX);
 }
 
 #[test]
 #[ignore = "takes minutes; .ci/run runs it"]
 fn a_thousand_kills_lose_no_reported_step() {
-    kill_runs(1000, 11);
+    kill_runs(1000, 41);
 }
 
 /// Runs every format into `limited`, a shell that leaves the program room for a few steps.

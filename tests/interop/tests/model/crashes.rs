@@ -99,7 +99,7 @@ fn xdmf_opens_in_vtk() {
 #[test]
 fn silo_opens_in_libsilo() {
     let folder = tempfile::tempdir().unwrap();
-    let program = compile("model/crashes.c", &["-lsiloh5", "-lm"], folder.path());
+    let program = compile("model/crashes.c", &["-lsiloh5", "-lstdc++", "-lm"], folder.path());
     for Case { variant, name, path, ticks } in cases("out.silo", folder.path()) {
         let is_index = path.extension() == Some("visit".as_ref());
         let roots = if is_index { fs::read_to_string(&path).unwrap() } else { variant.file.into() };
