@@ -138,8 +138,9 @@ impl Grid<'_> {
             number_type(xml, info.scalar_type).attribute("Format", "XML").content(0, "DataItem");
         } else {
             xml.children();
-            // VTK takes a matrix's last two dimensions for those of one tuple.
-            self.item_as(xml, stored, None, if kind == "Matrix" { " 1" } else { "" });
+            // VTK takes a matrix's last two dimensions for those of one tuple, and crashes on
+            // three dimensions in an attribute of the whole grid.
+            self.item_as(xml, stored, None, if kind == "Matrix" && center != "Grid" { " 1" } else { "" });
         }
         xml.end("Attribute");
     }
