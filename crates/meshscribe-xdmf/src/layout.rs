@@ -43,7 +43,11 @@ impl Names {
     /// The usual prefix of a file's companions, and the one for when that is taken.
     pub(crate) fn prefixes(main: &Location) -> [String; 2] {
         // Readers split a DataItem's text at these.
-        [main.stem(), main.file_name()].map(|name| name.replace([':', '|'], "_"))
+        let names = [main.stem(), main.file_name()].map(|name| name.replace([':', '|'], "_"));
+        // VTK's XDMF 2 reader drops leading spaces and non-ASCII letters, and `./` in front would
+        // send the XDMF 3 library to the working folder.
+        let is_safe = |name: &str| name.starts_with(|c: char| c.is_ascii_graphic());
+        names.map(|name| if is_safe(&name) { name } else { format!("_{name}") })
     }
 
     /// Avoids the heavy data of a namesake: `mesh.xdmf` must not replace that of `mesh.xmf`.
@@ -82,11 +86,9 @@ impl Names {
     /// What a `DataItem` says to refer to a dataset.
     pub(crate) fn reference(&self, step: usize, name: &str) -> String {
         let file = self.heavy_file(step);
-        // VTK's XDMF 2 reader drops leading spaces and non-ASCII letters.
-        let folder = if file.starts_with(|c: char| c.is_ascii_graphic()) { "" } else { "./" };
         match self.group(step) {
-            Some(group) => format!("{folder}{file}:/{group}/{name}"),
-            None => format!("{folder}{file}:/{name}"),
+            Some(group) => format!("{file}:/{group}/{name}"),
+            None => format!("{file}:/{name}"),
         }
     }
 

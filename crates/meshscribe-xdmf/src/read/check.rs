@@ -1,9 +1,10 @@
 //! Finds damage: missing or truncated heavy data, counts that disagree, and wrong checksums.
 
 use alloc::collections::BTreeSet;
-use alloc::string::ToString;
+use alloc::string::String;
 use alloc::vec::Vec;
 
+use meshscribe_io::ErrorKind::{Corrupt, NotFound, OutsideFolder, Truncated};
 use meshscribe_io::{Context, Error, Result};
 
 use super::Reader;
@@ -11,14 +12,14 @@ use super::attribute::Stored;
 use super::frame::Frame;
 use super::item::{DataItem, Origin};
 
-/// A file that is gone fails every step alike.
+/// More than this would tell a person nothing new.
 const MOST_ERRORS: usize = 100;
 
 impl Reader {
     /// Reads every array of every step once, and returns what is wrong: structure, index ranges,
     /// truncation and checksums. Each error names its step and its field.
     pub fn check(&self) -> Vec<Error> {
-        let (mut errors, mut seen) = (Vec::new(), BTreeSet::new());
+        let (mut errors, mut seen, mut causes) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
         let changes: BTreeSet<_> = self.catalog.changes.iter().map(|change| change.0).collect();
         for step in 0..self.steps.count() {
             let mut found = Vec::new();
@@ -34,22 +35,23 @@ impl Reader {
                     }));
                 }
             }
+            // A file that is missing or cut short fails every array in it alike.
+            found.retain(|error| {
+                !matches!(error.kind(), Truncated | NotFound | OutsideFolder)
+                    || causes.insert((error.file().map(String::from), String::from(error.cause())))
+            });
             errors.extend(found.into_iter().map(|error| self.at_step(step, error)));
             if errors.len() >= MOST_ERRORS {
                 break;
             }
         }
-        let mut causes = BTreeSet::new();
-        errors.retain(|error| causes.insert(error.to_string()));
         errors
     }
 
     fn check_mesh(&self, step: usize, frame: &Frame, seen: &mut BTreeSet<DataItem>) -> Result<()> {
         let mut items = frame.grids.iter().flat_map(|grid| grid.mesh_items());
         items.try_for_each(|item| self.check_item(item, seen).map(drop)).in_object("mesh")?;
-        self.mesh(step)?
-            .validate()
-            .map_err(|error| error.with_kind(meshscribe_io::ErrorKind::Corrupt))
+        self.mesh(step)?.validate().map_err(|error| error.with_kind(Corrupt))
     }
 
     fn check_field(

@@ -87,8 +87,8 @@ impl Frame {
                 None => read(range, out),
                 Some(_) => read_kept(segment.kept, range, components, |range| {
                     let len = (range.end - range.start).saturating_mul(components as u64);
-                    let len = heavy.check_derived(heavy.backing(attribute.main_item())?, len)?;
-                    let mut values = Array::zeros(field.scalar_type, len)?;
+                    let stored = heavy.backing(attribute.main_item())?;
+                    let mut values = heavy.allocate(stored, field.scalar_type, len)?;
                     read(range, values.to_mut()).map(|()| values)
                 })
                 .and_then(|values| out.copy_from(&values)),

@@ -268,6 +268,9 @@ fn parse_topology(element: Element, items: &mut ItemParser) -> Result<Topology> 
         }
     };
     let count = list_in::<u64>(element, &["NumberOfElements", "Dimensions"])?;
+    // For mixed cells, the XDMF 3 library may give the length of the array.
+    let shape = nodes.as_ref().and_then(|nodes| nodes.shape.as_ref());
+    let count = count.filter(|count| cell_type.is_some() || Some(count) != shape);
     Ok(Topology::Unstructured {
         cell_type,
         nodes_per_cell: one_in(element, &["NodesPerElement"])?.filter(|&nodes| nodes > 0),

@@ -54,7 +54,7 @@ impl Heavy {
     /// The bytes of the files that hold an item, which bound what may be made of it.
     pub(super) fn backing(&self, item: &DataItem) -> Result<u64> {
         let size = |leaf: &DataItem| match &leaf.origin {
-            Origin::Hdf { file, .. } => Ok(self.files.hdf5(&self.tree, file)?.source().len()),
+            Origin::Hdf { file, path } => self.dataset_backing(file, path),
             Origin::Binary { file, .. } => Ok(files::open(&self.tree, file)?.len()),
             Origin::Inline(text, _) => Ok::<_, Error>(text.len() as u64),
             _ => Ok(0),
@@ -62,10 +62,31 @@ impl Heavy {
         item.leaves().into_iter().try_fold(0, |largest, leaf| Ok(size(leaf)?.max(largest)))
     }
 
+    /// A virtual dataset may pass the expansion limit by files other than its own.
+    fn dataset_backing(&self, file: &HeavyFile, path: &str) -> Result<u64> {
+        let reader = self.files.hdf5(&self.tree, file)?;
+        let justified =
+            reader.dataset(path).ok().filter(|dataset| dataset.check_expansion().is_ok());
+        let bytes = justified.map_or(0, |dataset| dataset.len().saturating_mul(8));
+        Ok(reader.source().len().max(bytes.div_ceil(self.limits().max_expansion.max(1))))
+    }
+
     /// Checks that `count` values of 8 bytes may be made from `stored` bytes of files.
     pub(super) fn check_derived(&self, stored: u64, count: u64) -> Result<usize> {
         self.limits().check_expansion(stored, count.saturating_mul(8))?;
         Ok(self.limits().check_allocation(count.saturating_mul(8))? / 8)
+    }
+
+    /// Room for `count` values, if `stored` bytes of files can justify it.
+    pub(super) fn allocate(
+        &self,
+        stored: u64,
+        scalar_type: ScalarType,
+        count: u64,
+    ) -> Result<Array<'static>> {
+        let bytes = count.saturating_mul(scalar_type.size() as u64);
+        self.limits().check_expansion(stored, bytes)?;
+        Array::zeros(scalar_type, self.limits().check_allocation(bytes)? / scalar_type.size())
     }
 
     pub(super) fn read(&self, item: &DataItem) -> Result<Array<'static>> {
@@ -135,12 +156,8 @@ impl Heavy {
         if range == (0..self.len(item)?) {
             return self.read(item);
         }
-        let scalar_type = self.scalar_type(item)?;
         let count = range.end.saturating_sub(range.start);
-        let bytes = count.saturating_mul(scalar_type.size() as u64);
-        self.limits().check_expansion(self.backing(item)?, bytes)?;
-        let count = self.limits().check_allocation(bytes)? / scalar_type.size();
-        let mut values = Array::zeros(scalar_type, count)?;
+        let mut values = self.allocate(self.backing(item)?, self.scalar_type(item)?, count)?;
         self.read_into(item, range.start, values.to_mut())?;
         Ok(values)
     }
@@ -192,8 +209,8 @@ impl Heavy {
         [start, stride, count]: [&[u64]; 3],
     ) -> Result<Array<'static>> {
         check_slab([start, stride, count], dataset.shape())?;
-        let reader = self.files.hdf5(&self.tree, file)?;
-        let mut values = reader.source().allocate(number_type(dataset)?, product(count)?)?;
+        let stored = self.dataset_backing(file, dataset.path())?;
+        let mut values = self.allocate(stored, number_type(dataset)?, product(count)?)?;
         if !values.is_empty() {
             dataset.read_strided_into(start, count, stride, values.to_mut())?;
         }

@@ -1,6 +1,6 @@
 //! The public face of reading.
 
-use alloc::collections::BTreeSet;
+use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
 use alloc::sync::Arc;
@@ -12,10 +12,10 @@ use meshscribe_mesh::{Block, FieldInfo, Mesh, Motion, Points, Set};
 use spin::Mutex;
 
 use super::catalog::{Catalog, same_cells};
-use super::files::{self, Files};
+use super::files::Files;
 use super::frame::Frame;
 use super::heavy::Heavy;
-use super::item::{HeavyFile, ItemParser, Origin};
+use super::item::{ItemParser, Origin};
 use super::joint::Joint;
 use super::outline::Outline;
 use super::steps::Steps;
@@ -94,9 +94,14 @@ impl Reader {
         }
         let mut catalog = Catalog::new(&heavy, &steps)?;
         let kept = steps.timeline.times.len();
+        if heavy.tree.was_cut() {
+            catalog
+                .omissions
+                .push(format!("the XML is truncated: all after its first {listed} steps is lost"));
+        }
         if kept < listed {
             catalog.omissions.push(format!(
-                "the heavy data of step {kept} is not whole; {kept} of {listed} steps are read"
+                "the heavy data is truncated: {kept} of {listed} steps are whole, and the rest are lost"
             ));
         }
         Ok(Self { heavy, steps, catalog, recent: Mutex::new(None) })
@@ -176,21 +181,22 @@ impl Reader {
         Ok(motion)
     }
 
-    /// The files of heavy data that a step uses, as the XML names them, and their lengths.
+    /// The files of heavy data that a step uses, as the XML names them, and the bytes that each
+    /// stores. The sources of a virtual dataset count towards its file.
     pub fn heavy_files(&self, step: usize) -> Result<Vec<(String, u64)>> {
         self.with_frame(step, |frame| {
             let attributes = frame.grids.iter().flat_map(|grid| grid.attributes.values());
             let items = frame.grids.iter().flat_map(|grid| grid.mesh_items());
             let leaves =
                 items.chain(attributes.map(|a| a.main_item())).flat_map(|item| item.leaves());
-            let files = leaves.filter_map(|leaf| match &leaf.origin {
-                Origin::Hdf { file, .. } | Origin::Binary { file, .. } => Some(file),
-                _ => None,
-            });
-            let measure = |file: &HeavyFile| {
-                Ok((file.name.clone(), files::open(&self.heavy.tree, file)?.len()))
-            };
-            files.collect::<BTreeSet<_>>().into_iter().map(measure).collect()
+            let mut files = BTreeMap::new();
+            for leaf in leaves {
+                if let Origin::Hdf { file, .. } | Origin::Binary { file, .. } = &leaf.origin {
+                    let size = files.entry(&file.name).or_insert(0);
+                    *size = self.heavy.backing(leaf)?.max(*size);
+                }
+            }
+            Ok(files.into_iter().map(|(name, size)| (name.clone(), size)).collect())
         })
     }
 
@@ -257,23 +263,16 @@ impl Reader {
 
     /// All values of a field at a step, in its own type.
     pub fn read_field(&self, step: usize, field: usize) -> Result<Array<'static>> {
-        let (scalar_type, len) = self.with_frame(step, |frame| {
+        let mut values = self.with_frame(step, |frame| {
             let info = nth(self.fields(), field, "field")?;
-            let size = info.scalar_type.size() as u64;
-            let bytes =
-                frame.tuples(info).saturating_mul(info.components as u64).saturating_mul(size);
-            let limits = self.heavy.limits();
+            let len = frame.tuples(info).saturating_mul(info.components as u64);
             // Only an array too large to pass by itself is worth the look at the files.
-            if limits.check_expansion(self.source().len(), bytes).is_err() {
-                let stored = self
-                    .heavy_files(step)?
-                    .iter()
-                    .fold(0, |sum: u64, file| sum.saturating_add(file.1));
-                limits.check_expansion(stored, bytes).in_object(info)?;
-            }
-            Ok((info.scalar_type, limits.check_allocation(bytes).in_object(info)? / size as usize))
+            self.heavy.allocate(self.source().len(), info.scalar_type, len).or_else(|_| {
+                let files = self.heavy_files(step)?;
+                let stored = files.iter().fold(0, |sum: u64, file| sum.saturating_add(file.1));
+                self.heavy.allocate(stored, info.scalar_type, len).in_object(info)
+            })
         })?;
-        let mut values = Array::zeros(scalar_type, len)?;
         self.read_field_into(step, field, 0, values.to_mut()).map(|()| values)
     }
 

@@ -21,12 +21,13 @@ use crate::layout::Names;
 use crate::xml::{Markup, NAMESPACE};
 
 const SEAL: &str = "</Grid></Domain></Xdmf>\n<?room  ";
+const BLANK: &str = "                               \n";
 const STOP: &str = "<?room ?>\n";
 /// How much of the seal remains in a closed file.
 const CLOSING_TAGS: usize = "</Grid></Domain></Xdmf>\n".len();
 /// Seals and stops start at multiples of this, so that none spans two disk sectors or pages.
 const ALIGNMENT: u64 = SEAL.len() as u64;
-const _: () = assert!(512 % ALIGNMENT == 0);
+const _: () = assert!(512 % ALIGNMENT == 0 && BLANK.len() == SEAL.len());
 /// Room is made in at least this size, so that most steps make none.
 const ROOM: u64 = 64 << 10;
 
@@ -129,7 +130,7 @@ impl Document {
     pub(super) fn reveal(&mut self) -> Result<()> {
         if let Some(next_seal) = self.next_seal.take() {
             let old_seal = self.seal;
-            self.sink.write_now(old_seal, &[b' '; SEAL.len()])?;
+            self.sink.write_now(old_seal, BLANK.as_bytes())?;
             (self.seal, self.litter) = (next_seal, 0);
             self.settle()?;
         }

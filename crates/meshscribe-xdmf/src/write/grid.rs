@@ -9,6 +9,8 @@ use meshscribe_mesh::{BlockKind, Center, FieldInfo, SetKind};
 
 use super::field::Declared;
 use super::mesh::StoredMesh;
+use super::placement::PlacedSet;
+use super::sets::StoredSet;
 use super::store::Stored;
 use crate::layout::{Layout, Names};
 use crate::manifest::{self, BLOCK_KINDS, CENTERS, SET_KINDS, word};
@@ -38,6 +40,7 @@ impl Grid<'_> {
         };
         // Readers fail on arrays of no values, but not on a collection of no grids.
         let has_cells = topology.cells > 0;
+        let has_sets = self.with_sets && has_cells && self.shown_sets().next().is_some();
         match has_cells {
             true => xml.attribute("GridType", "Uniform"),
             false => xml.attribute("GridType", "Collection").attribute("CollectionType", "Spatial"),
@@ -51,7 +54,10 @@ impl Grid<'_> {
             xml.attribute("TopologyType", topology.cell_type.map_or("Mixed", |known| known.name));
             xml.attribute("NumberOfElements", topology.cells);
             xml.optional("NodesPerElement", topology.nodes.form.columns).children();
-            self.item(&mut xml, &topology.nodes, None);
+            // VTK's XDMF 2 reader crashes when it takes a grid that has sets from its cache. It
+            // caches no topology whose array goes by the older name, which all readers accept.
+            let tag = if has_sets { "DataStructure" } else { "DataItem" };
+            self.item_as(&mut xml, tag, &topology.nodes, None, "");
             xml.end("Topology");
         }
         if self.points.form.rows > 0 {
@@ -61,7 +67,7 @@ impl Grid<'_> {
             xml.end("Geometry");
         }
         self.attributes(&mut xml, has_cells);
-        if self.with_sets && has_cells {
+        if has_sets {
             self.sets(&mut xml);
         }
         if self.with_manifest {
@@ -140,7 +146,8 @@ impl Grid<'_> {
             xml.children();
             // VTK takes a matrix's last two dimensions for those of one tuple, and crashes on
             // three dimensions in an attribute of the whole grid.
-            self.item_as(xml, stored, None, if kind == "Matrix" && center != "Grid" { " 1" } else { "" });
+            let between = if kind == "Matrix" && center != "Grid" { " 1" } else { "" };
+            self.item_as(xml, "DataItem", stored, None, between);
         }
         xml.end("Attribute");
     }
@@ -171,15 +178,21 @@ impl Grid<'_> {
     }
 
     /// The sets that XDMF can show. A side set that is not all faces of solids shows its cells.
-    fn sets(&self, xml: &mut Markup) {
-        for (set, stored) in self.mesh.placement.sets.iter().zip(&self.mesh.sets) {
+    fn shown_sets(&self) -> impl Iterator<Item = (&PlacedSet, &StoredSet, &'static str)> {
+        self.mesh.placement.sets.iter().zip(&self.mesh.sets).filter_map(|(set, stored)| {
             let kind = match set.kind {
-                _ if set.share.total == 0 => continue,
+                _ if set.share.total == 0 => return None,
                 SetKind::Node => "Node",
                 SetKind::Side if stored.faces.is_some() => "Face",
                 SetKind::Side | SetKind::Element => "Cell",
-                _ => continue,
+                _ => return None,
             };
+            Some((set, stored, kind))
+        })
+    }
+
+    fn sets(&self, xml: &mut Markup) {
+        for (set, stored, kind) in self.shown_sets() {
             xml.tag("Set");
             match set.name.as_str() {
                 "" => xml.attribute(
@@ -253,22 +266,29 @@ impl Grid<'_> {
     }
 
     fn item(&self, xml: &mut Markup, stored: &Stored, name: Option<&str>) {
-        self.item_as(xml, stored, name, "");
+        self.item_as(xml, "DataItem", stored, name, "");
     }
 
-    /// A `DataItem`, with `between` between its rows and columns.
-    fn item_as(&self, xml: &mut Markup, stored: &Stored, name: Option<&str>, between: &str) {
+    /// An element `tag` that refers to an array, with `between` between its rows and columns.
+    fn item_as(
+        &self,
+        xml: &mut Markup,
+        tag: &str,
+        stored: &Stored,
+        name: Option<&str>,
+        between: &str,
+    ) {
         let rows = stored.form.rows;
         if rows == 0 {
             return;
         }
-        xml.tag("DataItem").optional("Name", name);
+        xml.tag(tag).optional("Name", name);
         match stored.form.columns {
             Some(columns) => xml.attribute("Dimensions", format_args!("{rows}{between} {columns}")),
             None => xml.attribute("Dimensions", rows),
         };
         number_type(xml, stored.form.scalar_type).attribute("Format", "HDF");
-        xml.content(self.names.reference(stored.step, &stored.name), "DataItem");
+        xml.content(self.names.reference(stored.step, &stored.name), tag);
     }
 }
 

@@ -11,6 +11,7 @@ mod options;
 mod placement;
 mod resume;
 mod sets;
+mod state;
 mod step;
 mod store;
 mod stream;

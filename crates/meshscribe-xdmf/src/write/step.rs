@@ -9,7 +9,8 @@ use meshscribe_io::{Array, Context, Error, Result};
 use meshscribe_mesh::{Center, FieldInfo, Mesh, Motion, Points};
 
 use super::field::Field;
-use super::writer::{State, Writer};
+use super::state::State;
+use super::writer::Writer;
 
 /// A step that no reader sees until it is committed.
 ///

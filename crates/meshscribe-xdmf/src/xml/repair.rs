@@ -11,24 +11,25 @@ use roxmltree::{Document, ParsingOptions};
 const MOST_REPAIRS: usize = 4;
 
 /// Parses `text` for `then`. With `salvage`, a series that was cut short keeps its whole steps.
+/// Returns whether it came to that.
 pub(super) fn parse(
     text: &str,
-    mut salvage: bool,
+    salvage: bool,
     then: &mut dyn FnMut(&Document) -> Result<()>,
-) -> Result<()> {
+) -> Result<bool> {
     let mut text = Cow::Borrowed(text);
-    let mut repairs = 0;
+    let (mut repairs, mut was_cut) = (0, false);
     loop {
         // With no entity resolver, nothing external is ever loaded.
         let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
         let fault = match Document::parse_with_options(&text, options) {
-            Ok(document) => return then(&document),
+            Ok(document) => return then(&document).map(|()| was_cut),
             Err(fault) => fault,
         };
         let repaired = match &fault {
             _ if repairs == MOST_REPAIRS => None,
             roxmltree::Error::UnknownNamespace(prefix, _) => declare(&text, prefix),
-            _ if core::mem::take(&mut salvage) => close_series(&text),
+            _ if salvage && !core::mem::replace(&mut was_cut, true) => close_series(&text),
             _ => None,
         };
         text = Cow::Owned(repaired.ok_or_else(|| explain(&fault, &text))?);

@@ -22,6 +22,7 @@ pub(crate) struct Tree {
     nodes: Vec<Node>,
     attributes: Vec<[Range<u32>; 2]>,
     documents: Vec<Document>,
+    was_cut: bool,
 }
 
 struct Document {
@@ -53,9 +54,14 @@ impl Tree {
     /// Parses `source`, and leaves its includes and references as they are.
     pub(crate) fn parse_only(source: &Source) -> Result<Self> {
         let (nodes, attributes, documents) = Default::default();
-        let mut tree = Self { pool: String::new(), nodes, attributes, documents };
+        let mut tree = Self { pool: String::new(), nodes, attributes, documents, was_cut: false };
         tree.add_document(source.clone())?;
         Ok(tree)
+    }
+
+    /// Whether a file was cut short, and only its whole steps were kept.
+    pub(crate) fn was_cut(&self) -> bool {
+        self.was_cut
     }
 
     /// The outermost element of the first file.
@@ -112,10 +118,11 @@ impl Tree {
         source.limits().check_allocation(expanded)?;
         expansion::check_attribute_counts(text)?;
         let skipped = decoded.split_once('<').map_or(0, |(blank, _)| count_lines(blank.as_bytes()));
-        repair::parse(text, source.options().salvage, &mut |document| {
+        self.was_cut |= repair::parse(text, source.options().salvage, &mut |document| {
             source.limits().check_objects(document.descendants().len() as u64, "XML nodes")?;
             self.copy(document, 1 + skipped)
-        })
+        })?;
+        Ok(())
     }
 
     fn copy(&mut self, document: &roxmltree::Document, first_line: u32) -> Result<()> {

@@ -21,7 +21,8 @@ fn with_attribute(item: &str) -> String {
 }
 
 fn salvaged(file: Location) -> Reader {
-    Reader::from_source(Source::open(file, &ReadOptions::new().with_salvage(true)).unwrap()).unwrap()
+    Reader::from_source(Source::open(file, &ReadOptions::new().with_salvage(true)).unwrap())
+        .unwrap()
 }
 
 #[test]
@@ -37,10 +38,18 @@ fn faults_are_named() {
         (grid(TRIANGLE.replace("Triangle", "Mixed")), &["cell 0", "code 0"]),
         (with_attribute("<DataItem>1 2 3 4</DataItem>"), &["\"heat\"", "4 values for 3"]),
         (with_attribute("<DataItem>1,5 2,5 3,5</DataItem>"), &["\"1,5\"", "with a point"]),
-        (with_attribute("<DataItem Format=\"HDF\" Dimensions=\"3\">gone.h5:/a</DataItem>"), &["gone.h5"]),
+        (
+            with_attribute("<DataItem Format=\"HDF\" Dimensions=\"3\">gone.h5:/a</DataItem>"),
+            &["gone.h5"],
+        ),
         (with_attribute("<DataItem Reference=\"//Attribute/DataItem\"/>"), &["back to itself"]),
         (document("<xi:include xpointer=\"xpointer(//Nothing)\"/>"), &["selects nothing"]),
-        (with_attribute("<DataItem ItemType=\"HyperSlab\"><DataItem>1 1 3</DataItem><DataItem>1 2 3</DataItem></DataItem>"), &["does not fit"]),
+        (
+            with_attribute(
+                "<DataItem ItemType=\"HyperSlab\"><DataItem>1 1 3</DataItem><DataItem>1 2 3</DataItem></DataItem>",
+            ),
+            &["does not fit"],
+        ),
     ];
     for (xml, words) in cases {
         assert_mentions(&error_of(xml), words);
@@ -56,20 +65,26 @@ fn nothing_outside_the_folder_is_read_without_leave() {
     let error = first_error(memory.location("run/in.xmf")).unwrap();
     assert_eq!(error.kind(), ErrorKind::OutsideFolder);
     assert_mentions(&error, &["--allow-outside"]);
-    let source = Source::open(memory.location("run/in.xmf"), &ReadOptions::new().with_allow_outside(true));
+    let source =
+        Source::open(memory.location("run/in.xmf"), &ReadOptions::new().with_allow_outside(true));
     assert!(Reader::from_source(source.unwrap()).unwrap().check().is_empty());
 
     memory.insert("run/values.txt", "1 2 3");
     let entity = "<!DOCTYPE Xdmf [<!ENTITY values SYSTEM \"values.txt\">]>";
-    memory.insert("run/in.xmf", entity.to_owned() + &with_attribute("<DataItem>&values;</DataItem>"));
-    assert_mentions(&first_error(memory.location("run/in.xmf")).unwrap(), &["&values;", "never loaded"]);
+    memory
+        .insert("run/in.xmf", entity.to_owned() + &with_attribute("<DataItem>&values;</DataItem>"));
+    assert_mentions(
+        &first_error(memory.location("run/in.xmf")).unwrap(),
+        &["&values;", "never loaded"],
+    );
 }
 
 #[test]
 fn small_files_cannot_ask_for_much() {
     let entities = format!("<!DOCTYPE Xdmf [<!ENTITY a \"{}\">]>", "1 ".repeat(20_000));
     let doubling = (0..40).map(|level| {
-        let include = format!("<xi:include xpointer=\"xpointer(/Xdmf/Domain/Grid[{}])\"/>", level + 2);
+        let include =
+            format!("<xi:include xpointer=\"xpointer(/Xdmf/Domain/Grid[{}])\"/>", level + 2);
         format!("<Grid GridType=\"Tree\">{include}{include}</Grid>")
     });
     let joins = (0..40).map(|level| {
@@ -85,8 +100,12 @@ fn small_files_cannot_ask_for_much() {
         document("<Grid GridType=\"Tree\"><xi:include xpointer=\"xpointer(//Grid)\"/></Grid>"),
         document("<xi:include href=\"in.xmf\" xpointer=\"xpointer(//include)\"/>"),
         document(&(doubling.collect::<String>() + "<Grid/>")),
-        with_attribute("<DataItem Reference=\"/Xdmf/Domain/DataItem[1]\"/>").replace("<Grid>", &joins),
-        with_attribute(&format!("<DataItem ItemType=\"Function\" Function=\"{}\"/>", "(".repeat(9999))),
+        with_attribute("<DataItem Reference=\"/Xdmf/Domain/DataItem[1]\"/>")
+            .replace("<Grid>", &joins),
+        with_attribute(&format!(
+            "<DataItem ItemType=\"Function\" Function=\"{}\"/>",
+            "(".repeat(9999)
+        )),
         document(lattice),
     ] {
         let error = error_of(xml);
@@ -118,23 +137,31 @@ fn the_whole_steps_of_a_truncated_series_can_be_saved() {
     let xml = memory.get("row.xdmf").unwrap();
     memory.insert("row.xdmf", &xml[..xml.len() - 700]);
     assert_eq!(Reader::open(&file).unwrap_err().kind(), ErrorKind::Truncated);
-    assert_eq!(salvaged(file.clone()).times().len(), 3);
+    let reader = salvaged(file.clone());
+    assert!(reader.times().len() == 3 && reader.omissions()[0].contains("XML is truncated"));
 
     memory.insert("row.xdmf", xml);
     memory.insert("row-2.h5", &memory.get("row-2.h5").unwrap()[..2000]);
     assert_mentions(&first_error(file.clone()).unwrap(), &["row-2.h5", "step 2"]);
     let reader = salvaged(file);
     assert!(reader.times().len() == 2 && reader.check().is_empty());
-    assert_mentions(&Error::corrupt(&reader.omissions()[0]), &["2 of 4 steps"]);
+    assert!(reader.omissions()[0].contains("2 of 4 steps"));
 }
 
 #[test]
 fn no_change_of_a_number_or_word_panics() {
     let memory = Memory::new();
-    write_sample(&memory.location("row.xdmf"), 2, &Options::new().layout(Layout::Merged), Motion::Fixed, 0..1);
+    write_sample(
+        &memory.location("row.xdmf"),
+        2,
+        &Options::new().layout(Layout::Merged),
+        Motion::Fixed,
+        0..1,
+    );
     let xml = String::from_utf8(memory.get("row.xdmf").unwrap()).unwrap();
     let pieces: Vec<_> = xml.split('"').collect();
-    let values = ["0", "1", "7", "", "18446744073709551615", "4294967295 4294967295", "edge", "-1", "Mixed"];
+    let values =
+        ["0", "1", "7", "", "18446744073709551615", "4294967295 4294967295", "edge", "-1", "Mixed"];
     let mut refused = 0;
     for (round, place) in (1..pieces.len()).step_by(6).enumerate() {
         let mut changed = pieces.clone();

@@ -11,7 +11,9 @@ pub(crate) const TRIANGLE: &str = r#"
     <Geometry GeometryType="XY"><DataItem Dimensions="3 2">0 0 1 0 0 1</DataItem></Geometry>"#;
 
 pub(crate) fn document(domain: &str) -> String {
-    format!("<Xdmf xmlns:xi=\"http://www.w3.org/2001/XInclude\">\n<Domain>{domain}</Domain>\n</Xdmf>\n")
+    format!(
+        "<Xdmf xmlns:xi=\"http://www.w3.org/2001/XInclude\">\n<Domain>{domain}</Domain>\n</Xdmf>\n"
+    )
 }
 
 fn open(domain: &str) -> Reader {
@@ -32,7 +34,8 @@ fn field(reader: &Reader, step: usize, field: usize) -> Vec<f64> {
 fn encodings_line_ends_and_letter_case_give_the_same_result() {
     let plain = document(&format!("<Grid Name=\"Maß €\">{TRIANGLE}{}</Grid>", heat("1 2\n3")));
     let declared = |encoding| format!("<?xml version=\"1.0\" encoding=\"{encoding}\"?>\n{plain}");
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let narrow = |text: &str, euro| text.chars().map(|c| u8::try_from(c).unwrap_or(euro)).collect();
     let keep_name = |text: String| text.replace("MASS", "Maß").replace("maß", "Maß").into_bytes();
     let variants: [Vec<u8>; 13] = [
@@ -90,19 +93,33 @@ fn included_files_and_binary_data_are_found_from_their_own_folder() {
     let binary = "<Attribute Name=\"heat\"><DataItem Format=\"Binary\" Endian=\"Big\" Seek=\"1\" \
                   NumberType=\"Int\" Precision=\"2\" Dimensions=\"3\">&data;.bin</DataItem></Attribute>";
     let part = document(&format!("<Grid>{TRIANGLE}{binary}</Grid>"));
-    memory.insert("run/part 0/a.xmf", format!("<!DOCTYPE Xdmf SYSTEM \"Xdmf.dtd\" [<!ENTITY data \"heat\">]>{part}"));
+    memory.insert(
+        "run/part 0/a.xmf",
+        format!("<!DOCTYPE Xdmf SYSTEM \"Xdmf.dtd\" [<!ENTITY data \"heat\">]>{part}"),
+    );
     memory.insert("run/part 0/heat.bin", [9, 0, 1, 1, 0, 255, 255]);
-    memory.insert("run/all.xmf", document("<xi:include href=\"part%200/a.xmf\" xpointer=\"xpointer(//Xdmf/Domain/Grid)\"/>"));
-    assert_eq!(field(&Reader::open(memory.location("run/all.xmf")).unwrap(), 0, 0), [1.0, 256.0, -1.0]);
+    memory.insert(
+        "run/all.xmf",
+        document("<xi:include href=\"part%200/a.xmf\" xpointer=\"xpointer(//Xdmf/Domain/Grid)\"/>"),
+    );
+    assert_eq!(
+        field(&Reader::open(memory.location("run/all.xmf")).unwrap(), 0, 0),
+        [1.0, 256.0, -1.0]
+    );
 }
 
 #[test]
 fn times_come_from_values_lists_slabs_or_order() {
     let times = |listed: &str, own: [&str; 3]| {
         let grids: String = own.map(|own| format!("<Grid>{own}{TRIANGLE}</Grid>")).concat();
-        open(&format!("<Grid GridType=\"Collection\" CollectionType=\"Temporal\">{listed}{grids}</Grid>")).times().to_vec()
+        open(&format!(
+            "<Grid GridType=\"Collection\" CollectionType=\"Temporal\">{listed}{grids}</Grid>"
+        ))
+        .times()
+        .to_vec()
     };
-    let listed = |kind, values| format!("<Time TimeType=\"{kind}\"><DataItem>{values}</DataItem></Time>");
+    let listed =
+        |kind, values| format!("<Time TimeType=\"{kind}\"><DataItem>{values}</DataItem></Time>");
     assert_eq!(times(&listed("List", "0.5 1D0 4"), [""; 3]), [0.5, 1.0, 4.0]);
     assert_eq!(times(&listed("HyperSlab", "1 0.5 3"), [""; 3]), [1.0, 1.5, 2.0]);
     assert_eq!(times("", [""; 3]), [0.0, 1.0, 2.0]);
@@ -124,8 +141,16 @@ fn a_spatial_collection_is_a_block_per_grid() {
     let mesh = reader.mesh(0).unwrap();
     assert_eq!(cells(&mesh.blocks[1].cells), [Cell::new(Shape::TRIANGLE, vec![3, 4, 5])]);
     assert_eq!(numbers(&mesh.sets[0].members), [2.0, 5.0]);
-    let described: Vec<_> = reader.fields().iter().map(|f| (f.center, f.components, f.parts.clone())).collect();
-    assert_eq!(described, [(Center::Point, 1, None), (Center::Set(SetKind::Node), 2, None), (Center::Cell, 1, Some(vec![1]))]);
+    let described: Vec<_> =
+        reader.fields().iter().map(|f| (f.center, f.components, f.parts.clone())).collect();
+    assert_eq!(
+        described,
+        [
+            (Center::Point, 1, None),
+            (Center::Set(SetKind::Node), 2, None),
+            (Center::Cell, 1, Some(vec![1]))
+        ]
+    );
     assert_eq!(format!("{:?}", field(&reader, 0, 0)), "[1.0, 2.0, 3.0, NaN, NaN, NaN]");
     assert_eq!((field(&reader, 0, 1), field(&reader, 0, 2)), (vec![1.5, 2.5, 1.5, 2.5], vec![7.0]));
 }
@@ -134,19 +159,35 @@ fn a_spatial_collection_is_a_block_per_grid() {
 fn slabs_coordinates_and_functions_are_evaluated() {
     let table = "<DataItem Dimensions=\"2 6\">0 1 2 3 4 5 10 11 12 13 14 15</DataItem>";
     let (a, b) = ("<DataItem>1 4 9</DataItem>", "<DataItem>10 20 30</DataItem>");
-    let function = |text: &str| format!("<DataItem ItemType=\"Function\" Function=\"{text}\">{a}{b}</DataItem>");
+    let function = |text: &str| {
+        format!("<DataItem ItemType=\"Function\" Function=\"{text}\">{a}{b}</DataItem>")
+    };
     let cases: [(String, &[f64]); 8] = [
-        (format!("<DataItem ItemType=\"HyperSlab\"><DataItem>1 1 1 2 1 3</DataItem>{table}</DataItem>"), &[11., 13., 15.]),
-        (format!("<DataItem ItemType=\"Coordinates\"><DataItem>0 5 1 0 0 2</DataItem>{table}</DataItem>"), &[5., 10., 2.]),
+        (
+            format!(
+                "<DataItem ItemType=\"HyperSlab\"><DataItem>1 1 1 2 1 3</DataItem>{table}</DataItem>"
+            ),
+            &[11., 13., 15.],
+        ),
+        (
+            format!(
+                "<DataItem ItemType=\"Coordinates\"><DataItem>0 5 1 0 0 2</DataItem>{table}</DataItem>"
+            ),
+            &[5., 10., 2.],
+        ),
         (function("-SQRT($0) * 2 + ABS(0 - $1) / 1e+1"), &[-1., -2., -3.]),
         (function("JOIN($0, $1, 0)"), &[1., 10., 0., 4., 20., 0., 9., 30., 0.]),
         (function("JOIN($0 ; $1)"), &[1., 4., 9., 10., 20., 30.]),
-        (format!("<Function Expression=\"B#A\" VariableNames=\"A|B\">{a}{b}</Function>"), &[10., 1., 20., 4., 30., 9.]),
+        (
+            format!("<Function Expression=\"B#A\" VariableNames=\"A|B\">{a}{b}</Function>"),
+            &[10., 1., 20., 4., 30., 9.],
+        ),
         (format!("{a}{b}"), &[1., 10., 4., 20., 9., 30.]),
         ("<DataItem NumberType=\"Int\">1, 2.0, +3</DataItem>".into(), &[1., 2., 3.]),
     ];
     for (item, expected) in cases {
-        let reader = open(&format!("<Grid>{TRIANGLE}<Attribute Name=\"f\">{item}</Attribute></Grid>"));
+        let reader =
+            open(&format!("<Grid>{TRIANGLE}<Attribute Name=\"f\">{item}</Attribute></Grid>"));
         assert_eq!(field(&reader, 0, 0), expected, "{item}");
     }
 }
@@ -174,17 +215,27 @@ fn mixed_topology_counts_from_its_base() {
         <Set Name="base" SetType="Face"><DataItem>3</DataItem><DataItem>3</DataItem></Set></Grid>"#,
     );
     let mesh = reader.mesh(0).unwrap();
-    let found: Vec<_> = cells(&mesh.blocks[0].cells).into_iter().map(|cell| (cell.shape, cell.nodes)).collect();
+    let found: Vec<_> =
+        cells(&mesh.blocks[0].cells).into_iter().map(|cell| (cell.shape, cell.nodes)).collect();
     let shapes = [Shape::VERTEX, Shape::LINE, Shape::POLYGON, Shape::TETRA];
-    assert_eq!(found, shapes.into_iter().zip([vec![3], vec![0, 1], vec![0, 1, 2], vec![0, 1, 2, 3]]).collect::<Vec<_>>());
+    assert_eq!(
+        found,
+        shapes
+            .into_iter()
+            .zip([vec![3], vec![0, 1], vec![0, 1, 2], vec![0, 1, 2, 3]])
+            .collect::<Vec<_>>()
+    );
     assert_eq!(numbers(mesh.sets[0].sides.as_ref().unwrap()), [4.0]);
 }
 
 #[test]
 fn two_dimensional_grids_lie_in_the_xy_plane() {
     let lattice = |topology, geometry, arrays: &[&str]| {
-        let arrays: String = arrays.iter().map(|values| format!("<DataItem>{values}</DataItem>")).collect();
-        let grid = format!("<Grid><Topology Type=\"{topology}\" Dimensions=\"2 3\"/><Geometry Type=\"{geometry}\">{arrays}</Geometry></Grid>");
+        let arrays: String =
+            arrays.iter().map(|values| format!("<DataItem>{values}</DataItem>")).collect();
+        let grid = format!(
+            "<Grid><Topology Type=\"{topology}\" Dimensions=\"2 3\"/><Geometry Type=\"{geometry}\">{arrays}</Geometry></Grid>"
+        );
         let mesh = open(&grid).mesh(0).unwrap();
         assert_eq!(points(&mesh)[4..], [[3.0, 11.0, 0.0], [5.0, 11.0, 0.0]], "{topology}");
         cells(&mesh.blocks[0].cells).remove(1)

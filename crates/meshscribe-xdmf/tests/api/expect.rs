@@ -30,10 +30,20 @@ fn describe(mesh: &Mesh) -> Vec<String> {
     let optional = |array: &Option<Array>| array.as_ref().map(numbers);
     let head = (&mesh.title, mesh.points.dimension(), points(mesh), optional(&mesh.point_ids));
     let blocks = mesh.blocks.iter().map(|block| {
-        format!("{block} {} {:?} {:?}", block.type_name, cells(&block.cells), optional(&block.cell_ids))
+        format!(
+            "{block} {} {:?} {:?}",
+            block.type_name,
+            cells(&block.cells),
+            optional(&block.cell_ids)
+        )
     });
     let sets = mesh.sets.iter().map(|set| {
-        format!("{set} {:?} {:?} {:?}", numbers(&set.members), optional(&set.sides), optional(&set.factors))
+        format!(
+            "{set} {:?} {:?} {:?}",
+            numbers(&set.members),
+            optional(&set.sides),
+            optional(&set.factors)
+        )
     });
     [format!("{head:?}")].into_iter().chain(blocks).chain(sets).collect()
 }
@@ -60,8 +70,15 @@ pub(crate) fn assert_sample(file: &Location, motion: Motion, steps: usize) {
     }
 }
 
-pub(crate) fn write_sample(file: &Location, ranks: usize, options: &Options, motion: Motion, steps: Range<usize>) {
-    run_threads(ranks, |world| sample::write(file, world, options, motion, steps.clone(), &|_| ())).unwrap();
+pub(crate) fn write_sample(
+    file: &Location,
+    ranks: usize,
+    options: &Options,
+    motion: Motion,
+    steps: Range<usize>,
+) {
+    run_threads(ranks, |world| sample::write(file, world, options, motion, steps.clone(), &|_| ()))
+        .unwrap();
 }
 
 #[track_caller]

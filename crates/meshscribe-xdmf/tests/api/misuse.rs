@@ -9,8 +9,11 @@ use crate::expect::{assert_mentions, assert_sample, numbers, write_sample};
 use crate::sample::LAYOUTS;
 
 fn line(second_node: i32) -> Mesh<'static> {
-    Mesh::new(Points::interleaved(1, vec![0.0, 1.0]))
-        .with_block(Block::new(1, "wire", Cells::uniform(Shape::LINE, vec![0, second_node])))
+    Mesh::new(Points::interleaved(1, vec![0.0, 1.0])).with_block(Block::new(
+        1,
+        "wire",
+        Cells::uniform(Shape::LINE, vec![0, second_node]),
+    ))
 }
 
 fn count() -> FieldInfo {
@@ -25,12 +28,21 @@ fn bad_calls_are_named_and_the_writer_carries_on() {
         let mut writer = Writer::create(memory.location("a.xdmf"), &Serial, &options).unwrap();
         assert_mentions(&writer.step(0.0).unwrap_err(), &["a.xdmf", "write_mesh first"]);
         assert_mentions(&writer.write_mesh(&line(2)).unwrap_err(), &["wire", "2"]);
-        assert_mentions(&writer.write_mesh(&line(1).with_title("\u{1}")).unwrap_err(), &["XML cannot"]);
+        assert_mentions(
+            &writer.write_mesh(&line(1).with_title("\u{1}")).unwrap_err(),
+            &["XML cannot"],
+        );
         writer.write_mesh(&line(1)).unwrap();
         assert_mentions(&writer.write_mesh(&line(1)).unwrap_err(), &["written already"]);
         let field = writer.add_field(&count()).unwrap();
-        assert_mentions(&writer.add_field(&count()).unwrap_err(), &["\"count\"", "declared already"]);
-        assert_mentions(&writer.add_field(&count().with_parts([0])).unwrap_err(), &["lists a part"]);
+        assert_mentions(
+            &writer.add_field(&count()).unwrap_err(),
+            &["\"count\"", "declared already"],
+        );
+        assert_mentions(
+            &writer.add_field(&count().with_parts([0])).unwrap_err(),
+            &["lists a part"],
+        );
         assert_mentions(&writer.write_static(&field, &[1, 2]).unwrap_err(), &["temporal"]);
 
         let mut other = Writer::create(memory.location("b.xdmf"), &Serial, &options).unwrap();

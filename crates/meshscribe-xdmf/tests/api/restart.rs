@@ -32,9 +32,16 @@ fn a_restart_does_not_store_the_mesh_again() {
         write_sample(&file, 2, &Options::new(), Motion::Fixed, 1..2);
         let xml = String::from_utf8(memory.get("row.xdmf").unwrap()).unwrap();
         let is_of_step_0 = |line: &str| line.contains("row.h5:/0/") || line.contains("-0.h5:");
-        let is_mesh = |line: &&str| ["/point_", "/element_", "/set", "/thickness"].iter().any(|name| line.contains(name));
-        assert!(xml.lines().filter(is_mesh).count() > 20 && xml.lines().filter(is_mesh).all(is_of_step_0));
-        assert!(!memory.names().iter().any(|name| name.ends_with("-2.h5") || name.ends_with("-3.h5")));
+        let is_mesh = |line: &&str| {
+            ["/point_", "/element_", "/set", "/thickness"].iter().any(|name| line.contains(name))
+        };
+        assert!(
+            xml.lines().filter(is_mesh).count() > 20
+                && xml.lines().filter(is_mesh).all(is_of_step_0)
+        );
+        assert!(
+            !memory.names().iter().any(|name| name.ends_with("-2.h5") || name.ends_with("-3.h5"))
+        );
         if layout == Layout::PerRank {
             assert_eq!(Reader::open(memory.location("row-2_1.xmf")).unwrap().times(), [0.0, 0.25]);
         }
@@ -44,7 +51,13 @@ fn a_restart_does_not_store_the_mesh_again() {
 #[test]
 fn a_folder_can_be_moved_and_resumed() {
     let (here, there) = (Memory::new(), Memory::new());
-    write_sample(&here.location("old/row.xdmf"), 2, &Options::new().layout(Layout::PerRank), Motion::Fixed, 0..1);
+    write_sample(
+        &here.location("old/row.xdmf"),
+        2,
+        &Options::new().layout(Layout::PerRank),
+        Motion::Fixed,
+        0..1,
+    );
     for name in here.names() {
         there.insert(&name.replace("old/", "new/place/"), here.get(&name).unwrap());
     }

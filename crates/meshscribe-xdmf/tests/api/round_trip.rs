@@ -2,7 +2,9 @@
 
 use meshscribe_comm::{Serial, run_threads};
 use meshscribe_io::{Memory, ScalarType, WriteOptions};
-use meshscribe_mesh::{Block, Cell, CellList, Cells, Center, FieldInfo, Mesh, Motion, Points, Set, SetKind, Shape};
+use meshscribe_mesh::{
+    Block, Cell, CellList, Cells, Center, FieldInfo, Mesh, Motion, Points, Set, SetKind, Shape,
+};
 use meshscribe_xdmf::{Layout, Options, Reader, Writer};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -26,7 +28,9 @@ fn through_a_file(mesh: &Mesh, options: &Options) -> (Mesh<'static>, Vec<String>
 #[test]
 fn every_layout_and_motion_reads_as_one_model() {
     for layout in LAYOUTS {
-        for (ranks, motion) in [(1, Motion::Fixed), (2, Motion::Moving), (4, Motion::Changing), (7, Motion::Fixed)] {
+        for (ranks, motion) in
+            [(1, Motion::Fixed), (2, Motion::Moving), (4, Motion::Changing), (7, Motion::Fixed)]
+        {
             let file = Memory::new().location("out/row.xdmf");
             write_sample(&file, ranks, &Options::new().layout(layout), motion, 0..3);
             assert_sample(&file, motion, 3);
@@ -41,7 +45,13 @@ fn every_layout_and_motion_reads_as_one_model() {
 fn files_have_the_names_of_their_layout() {
     let names = |layout| {
         let memory = Memory::new();
-        write_sample(&memory.location("run.xmf"), 2, &Options::new().layout(layout), Motion::Fixed, 0..2);
+        write_sample(
+            &memory.location("run.xmf"),
+            2,
+            &Options::new().layout(layout),
+            Motion::Fixed,
+            0..2,
+        );
         memory.names().join(" ")
     };
     assert_eq!(names(Layout::Single), "run.h5 run.xmf");
@@ -93,7 +103,8 @@ fn an_omitted_field_repeats_and_a_late_one_starts_late() {
     let mut writer = Writer::create(&file, &Serial, &Options::new()).unwrap();
     writer.write_mesh(&Row::whole(Motion::Fixed, 0).mesh()).unwrap();
     for (time, name) in [(0.0, "early"), (1.0, "late")] {
-        let field = writer.add_field(&FieldInfo::new(name, Center::Global, ScalarType::F64, 1)).unwrap();
+        let field =
+            writer.add_field(&FieldInfo::new(name, Center::Global, ScalarType::F64, 1)).unwrap();
         let mut step = writer.step(time).unwrap();
         step.write(&field, &[7]).unwrap();
         step.commit().unwrap();
@@ -101,7 +112,9 @@ fn an_omitted_field_repeats_and_a_late_one_starts_late() {
     writer.close().unwrap();
     let reader = Reader::open(&file).unwrap();
     assert_eq!(numbers(&reader.read_field(1, 0).unwrap()), [7.0]);
-    assert!(!reader.has_field(0, 1).unwrap() && numbers(&reader.read_field(0, 1).unwrap())[0].is_nan());
+    assert!(
+        !reader.has_field(0, 1).unwrap() && numbers(&reader.read_field(0, 1).unwrap())[0].is_nan()
+    );
     assert!(reader.omissions()[0].contains("\"late\" has values at 1 of 2 steps"));
 }
 
@@ -113,7 +126,10 @@ fn ranges_equal_parts_of_the_whole() {
         let (reader, row) = (Reader::open(&file).unwrap(), Row::whole(Motion::Fixed, 0));
         let mesh = row.mesh();
         assert_eq!(reader.points(0, 7..19).unwrap().get(3), mesh.points.get(10));
-        assert_eq!(numbers(&reader.point_ids(0, 7..19).unwrap().unwrap()), numbers(&mesh.point_ids.unwrap())[7..19]);
+        assert_eq!(
+            numbers(&reader.point_ids(0, 7..19).unwrap().unwrap()),
+            numbers(&mesh.point_ids.unwrap())[7..19]
+        );
         for block in [0, 2, 3, 4] {
             for range in [1..4, 2..2, 4..5] {
                 let part = reader.block(0, block, range.start as u64..range.end as u64).unwrap();
@@ -121,7 +137,9 @@ fn ranges_equal_parts_of_the_whole() {
                 assert_eq!(matches!(part.cells, Cells::Mixed { .. }), block == 4);
             }
         }
-        for (field, info) in reader.fields().iter().enumerate().filter(|x| x.1.center != Center::Global) {
+        for (field, info) in
+            reader.fields().iter().enumerate().filter(|x| x.1.center != Center::Global)
+        {
             let whole = row.values(field);
             let mut inner = vec![0.0; whole.len() - 2 * info.components];
             reader.read_field_into(0, field, 1, &mut inner).unwrap();
@@ -139,8 +157,16 @@ fn compression_and_checksums_work_in_every_layout() {
         let file = memory.location("dots.xdmf");
         run_threads(3, |world| {
             let count = 2000 * world.rank();
-            let dots = |id| Block::new(id, "", Cells::uniform(Shape::VERTEX, (0..count as i32).collect::<Vec<_>>()));
-            let mesh = Mesh::new(Points::split([vec![0.5; count]])).with_block(dots(1)).with_block(dots(2));
+            let dots = |id| {
+                Block::new(
+                    id,
+                    "",
+                    Cells::uniform(Shape::VERTEX, (0..count as i32).collect::<Vec<_>>()),
+                )
+            };
+            let mesh = Mesh::new(Points::split([vec![0.5; count]]))
+                .with_block(dots(1))
+                .with_block(dots(2));
             let mut writer = Writer::create(&file, world, &Options::from(write).layout(layout))?;
             writer.write_mesh(&mesh)?;
             let field = writer.add_field(&field)?;
@@ -163,8 +189,17 @@ fn compression_and_checksums_work_in_every_layout() {
 fn shapes_that_xdmf_lacks_are_kept_and_named() {
     let points = Points::interleaved(3, (0..63).map(f64::from).collect::<Vec<_>>());
     let mut polyhedra = CellList::new();
-    polyhedra.push(&Cell::polyhedron(vec![vec![0, 1, 2], vec![0, 3, 1], vec![1, 3, 2], vec![2, 3, 0]]));
-    let uniform = |shape, nodes: usize| Cells::Uniform { shape, nodes_per_cell: nodes, connectivity: (0..nodes as i32).rev().collect::<Vec<_>>().into() };
+    polyhedra.push(&Cell::polyhedron(vec![
+        vec![0, 1, 2],
+        vec![0, 3, 1],
+        vec![1, 3, 2],
+        vec![2, 3, 0],
+    ]));
+    let uniform = |shape, nodes: usize| Cells::Uniform {
+        shape,
+        nodes_per_cell: nodes,
+        connectivity: (0..nodes as i32).rev().collect::<Vec<_>>().into(),
+    };
     for (cells, limitation) in [
         (uniform(Shape::VOXEL, 8), None),
         (uniform(Shape::POLY_LINE, 2), None),
@@ -173,7 +208,8 @@ fn shapes_that_xdmf_lacks_are_kept_and_named() {
         (polyhedra.finish(), Some("XDMF 3")),
     ] {
         let alone = Mesh::new(points.clone()).with_block(Block::new(1, "", cells));
-        for mesh in [alone.clone().with_block(Block::new(2, "", uniform(Shape::POLYGON, 5))), alone] {
+        for mesh in [alone.clone().with_block(Block::new(2, "", uniform(Shape::POLYGON, 5))), alone]
+        {
             let (found, limitations) = through_a_file(&mesh, &Options::new());
             assert_same_mesh(&found, &mesh);
             assert_eq!(limitations.len(), limitation.iter().len());
@@ -197,10 +233,14 @@ fn cells_may_name_points_by_unsorted_sparse_ids() {
     let mesh = |triangle: [i64; 3], corner: i64| {
         Mesh::new(Points::interleaved(2, vec![0.0, 0.0, 1.0, 0.0, 0.0, 1.0]))
             .with_point_ids(vec![1_i64 << 40, -3, 17])
-            .with_block(Block::new(1, "", Cells::uniform(Shape::TRIANGLE, triangle.to_vec())).with_cell_ids(vec![99]))
+            .with_block(
+                Block::new(1, "", Cells::uniform(Shape::TRIANGLE, triangle.to_vec()))
+                    .with_cell_ids(vec![99]),
+            )
             .with_set(Set::new(SetKind::Node, 1, "", vec![corner]))
     };
-    let (found, _) = through_a_file(&mesh([17, 1 << 40, -3], 17), &Options::new().cells_by_id(true));
+    let (found, _) =
+        through_a_file(&mesh([17, 1 << 40, -3], 17), &Options::new().cells_by_id(true));
     assert_same_mesh(&found, &mesh([2, 0, 1], 2));
 }
 

@@ -5,7 +5,8 @@ use std::ops::Range;
 use meshscribe_comm::Communicator;
 use meshscribe_io::{Location, Result, ScalarType};
 use meshscribe_mesh::{
-    Block, BlockKind, Cell, CellList, Cells, Center, FieldInfo, Mesh, Motion, Points, Set, SetKind, Shape,
+    Block, BlockKind, Cell, CellList, Cells, Center, FieldInfo, Mesh, Motion, Points, Set, SetKind,
+    Shape,
 };
 use meshscribe_xdmf::{Layout, Options, Writer};
 
@@ -44,10 +45,14 @@ impl Row {
 
     pub(crate) fn mesh(&self) -> Mesh<'static> {
         let lift = if self.motion == Motion::Moving { time(self.step) } else { 0.0 };
-        let place = |p: usize| [(p / 4) as f64, [0.0, 1.0, 1.0, 0.0][p % 4], (p % 4 / 2) as f64 + lift];
+        let place =
+            |p: usize| [(p / 4) as f64, [0.0, 1.0, 1.0, 0.0][p % 4], (p % 4 / 2) as f64 + lift];
         let count = self.cubes.len() as i64;
-        let each = |nodes: &[i64]| (0..count).flat_map(|c| nodes.iter().map(move |n| 4 * c + n)).collect::<Vec<_>>();
-        let ids = |first: i64| self.cubes.clone().map(|cube| first - 7 * cube as i64).collect::<Vec<_>>();
+        let each = |nodes: &[i64]| {
+            (0..count).flat_map(|c| nodes.iter().map(move |n| 4 * c + n)).collect::<Vec<_>>()
+        };
+        let ids =
+            |first: i64| self.cubes.clone().map(|cube| first - 7 * cube as i64).collect::<Vec<_>>();
         let mut mixed = CellList::new();
         for (local, cube) in (0..).zip(self.cubes.clone()) {
             let (shape, nodes): (_, &[i64]) = match cube % 3 {
@@ -57,17 +62,36 @@ impl Row {
             };
             mixed.push(&Cell::new(shape, nodes.iter().map(|node| 4 * local + node).collect()));
         }
-        let bottom: Vec<_> = (0..self.points().len() as i64).filter(|point| point % 4 < 2).collect();
-        let factors: Vec<_> = self.points().filter(|point| point % 4 < 2).map(|point| point as f64).collect();
+        let bottom: Vec<_> =
+            (0..self.points().len() as i64).filter(|point| point % 4 < 2).collect();
+        let factors: Vec<_> =
+            self.points().filter(|point| point % 4 < 2).map(|point| point as f64).collect();
         let (cubes, lids): (Vec<_>, Vec<_>) = (0..count).map(|cube| (cube, count + cube)).unzip();
-        let sides = |sides| self.cubes.clone().map(|cube| 1 + cube as i32 % sides).collect::<Vec<_>>();
+        let sides =
+            |sides| self.cubes.clone().map(|cube| 1 + cube as i32 % sides).collect::<Vec<_>>();
         Mesh::new(Points::interleaved(3, self.points().flat_map(place).collect::<Vec<_>>()))
             .with_title("a row\nof cubes")
-            .with_point_ids(self.points().map(|point| (point as i64 * 37) % 101 - 20).collect::<Vec<_>>())
-            .with_block(Block::new(10, ODD_NAME, Cells::uniform(Shape::HEXAHEDRON, each(&[0, 1, 2, 3, 4, 5, 6, 7]))).with_cell_ids(ids(900)))
+            .with_point_ids(
+                self.points().map(|point| (point as i64 * 37) % 101 - 20).collect::<Vec<_>>(),
+            )
+            .with_block(
+                Block::new(
+                    10,
+                    ODD_NAME,
+                    Cells::uniform(Shape::HEXAHEDRON, each(&[0, 1, 2, 3, 4, 5, 6, 7])),
+                )
+                .with_cell_ids(ids(900)),
+            )
             .with_block(Block::new(3, "", Cells::uniform(Shape::TETRA, Vec::<i32>::new())))
-            .with_block(Block::new(1, "rails", Cells::uniform(Shape::LINE, each(&[0, 4]))).with_kind(BlockKind::Edge))
-            .with_block(Block::new(20, "lids", Cells::uniform(Shape::QUAD, each(&[3, 7, 6, 2]))).with_type_name("SHELL4").with_cell_ids(ids(500)))
+            .with_block(
+                Block::new(1, "rails", Cells::uniform(Shape::LINE, each(&[0, 4])))
+                    .with_kind(BlockKind::Edge),
+            )
+            .with_block(
+                Block::new(20, "lids", Cells::uniform(Shape::QUAD, each(&[3, 7, 6, 2])))
+                    .with_type_name("SHELL4")
+                    .with_cell_ids(ids(500)),
+            )
             .with_block(Block::new(-4, "fill", mixed.finish()))
             .with_set(Set::new(SetKind::Node, 1, "bottom", bottom).with_factors(factors))
             .with_set(Set::new(SetKind::Side, 1, "walls", cubes.clone()).with_sides(sides(6)))
@@ -80,17 +104,27 @@ impl Row {
     /// The values of field number `field`, which depend only on where in the whole row they are.
     pub(crate) fn values(&self, field: usize) -> Vec<f64> {
         let info = &fields(self.motion)[field];
-        let blocks = |blocks: &[usize]| blocks.iter().flat_map(|block| self.cubes.clone().map(move |cube| 10 * block + cube)).collect();
+        let blocks = |blocks: &[usize]| {
+            blocks
+                .iter()
+                .flat_map(|block| self.cubes.clone().map(move |cube| 10 * block + cube))
+                .collect()
+        };
         let entities: Vec<usize> = match (info.center, info.parts.is_some()) {
             (Center::Global, _) => vec![0],
             (Center::Point, _) => self.points().collect(),
             (Center::Cell, false) => blocks(&[0, 1, 2]),
-            (Center::Set(SetKind::Node), _) => self.points().filter(|point| point % 4 < 2).collect(),
+            (Center::Set(SetKind::Node), _) => {
+                self.points().filter(|point| point % 4 < 2).collect()
+            }
             _ => blocks(&[1]),
         };
         let step = if info.temporal { self.step } else { 0 };
         let value = |entity, component| (entity + 100 * component + 1000 * step + field) as f64;
-        entities.iter().flat_map(|&entity| (0..info.components).map(move |c| value(entity, c))).collect()
+        entities
+            .iter()
+            .flat_map(|&entity| (0..info.components).map(move |c| value(entity, c)))
+            .collect()
     }
 }
 
@@ -103,7 +137,9 @@ pub(crate) fn fields(motion: Motion) -> Vec<FieldInfo> {
         FieldInfo::new("stress", Center::Cell, F64, 6),
         FieldInfo::new("gradient", Center::Cell, F64, 9),
         FieldInfo::new("modes", Center::Cell, I32, 4),
-        FieldInfo::new("thickness", Center::Cell, F64, 1).with_parts([3]).with_temporal(motion == Motion::Changing),
+        FieldInfo::new("thickness", Center::Cell, F64, 1)
+            .with_parts([3])
+            .with_temporal(motion == Motion::Changing),
         FieldInfo::new("energy", Center::Global, F64, 2),
         FieldInfo::new("flux", Center::Set(SetKind::Side), F64, 1).with_parts([2]),
         FieldInfo::new("reaction", Center::Set(SetKind::Node), F64, 3),

@@ -22,7 +22,8 @@ pub(crate) fn seen_by(reader: &str, files: &[PathBuf]) -> Vec<Value> {
 }
 
 pub(crate) fn lines_of(output: &str, count: usize) -> Vec<Value> {
-    let parsed: Vec<_> = output.lines().map(|line| serde_json::from_str(line).expect(line)).collect();
+    let parsed: Vec<_> =
+        output.lines().map(|line| serde_json::from_str(line).expect(line)).collect();
     assert_eq!(parsed.len(), count);
     parsed
 }
@@ -41,7 +42,8 @@ pub(crate) fn cells_of(grid: &Value) -> Vec<(u8, Vec<usize>, Corners)> {
     let cell = |cell: &Value| {
         let cell = numbers(cell);
         let nodes: Vec<_> = cell[1..].iter().map(|&node| node as usize).collect();
-        let corners = nodes.iter().map(|node| points[3 * node..][..3].try_into().unwrap()).collect();
+        let corners =
+            nodes.iter().map(|node| points[3 * node..][..3].try_into().unwrap()).collect();
         (cell[0] as u8, nodes, corners)
     };
     list(&grid["cells"]).iter().map(cell).collect()
@@ -71,9 +73,13 @@ pub(crate) fn view_of_step(step: &Value, fields: &[FieldInfo]) -> View {
                     Center::Point => ("point_data", list(&grid["points"]).len() / 3, &nodes[..]),
                     _ => ("cell_data", cells.len(), &[index][..]),
                 };
-                let values = numbers(grid[data].get(&field.name).unwrap_or_else(|| panic!("no {field}")));
+                let values =
+                    numbers(grid[data].get(&field.name).unwrap_or_else(|| panic!("no {field}")));
                 let width = values.len() / tuples;
-                (&*field.name, at.iter().flat_map(|at| widen(&values[at * width..][..width])).collect())
+                (
+                    &*field.name,
+                    at.iter().flat_map(|at| widen(&values[at * width..][..width])).collect(),
+                )
             });
             view.push(line(*code, corners, &values.collect()));
         }
@@ -83,15 +89,21 @@ pub(crate) fn view_of_step(step: &Value, fields: &[FieldInfo]) -> View {
 }
 
 /// What a reader should see of a mesh, given the `values` of each of `fields`.
-pub(crate) fn view_of_mesh(mesh: &Mesh, fields: &[FieldInfo], values: impl Fn(usize) -> Vec<f64>) -> View {
+pub(crate) fn view_of_mesh(
+    mesh: &Mesh,
+    fields: &[FieldInfo],
+    values: impl Fn(usize) -> Vec<f64>,
+) -> View {
     let values: Vec<_> = (0..fields.len()).map(values).collect();
     let (mut view, mut cell, mut taken) = (Vec::new(), Cell::default(), vec![0; fields.len()]);
-    for (index, block) in mesh.blocks.iter().enumerate().filter(|x| x.1.kind == BlockKind::Element) {
+    for (index, block) in mesh.blocks.iter().enumerate().filter(|x| x.1.kind == BlockKind::Element)
+    {
         for at in 0..block.cells.len() {
             block.cells.copy_cell(at, &mut cell).unwrap();
             let mut on_cell = BTreeMap::new();
             for (number, field) in fields.iter().enumerate().filter(|x| is_shown(&x.1)) {
-                let tuple = |at: usize| widen(&values[number][at * field.components..][..field.components]);
+                let tuple =
+                    |at: usize| widen(&values[number][at * field.components..][..field.components]);
                 let found = if field.center == Center::Point {
                     cell.nodes.iter().flat_map(|&node| tuple(node as usize)).collect()
                 } else if field.is_on_block(index, block.kind) {

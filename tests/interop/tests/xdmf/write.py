@@ -86,7 +86,7 @@ def with_vtk():
         getattr(rectilinear, f"Set{axis}Coordinates")(numpy_to_vtk(np.arange(count) ** 2.0 + count, deep=True))
     curved.SetPoints(points(24))
     tetrahedra = with_data(unstructured([10, 0, 1, 2, 3], [10, 4, 5, 6, 7]))
-    mixed = with_data(unstructured([12, *range(8)], [7, 7, 8, 9, 10, 11], [4, 0, 3, 5], [24, *range(10)]))
+    mixed = with_data(unstructured([12, *range(8)], [7, 7, 8, 9, 10, 11], [4, 0, 3, 5], [14, *range(5)]))
     blocks = vtkMultiBlockDataSet()
     blocks.SetBlock(0, tetrahedra)
     blocks.SetBlock(1, mixed)

@@ -7,7 +7,9 @@ use std::sync::OnceLock;
 use meshscribe_comm::{Serial, run_threads};
 use meshscribe_interop::{compile, run};
 use meshscribe_io::{ScalarType, WriteOptions};
-use meshscribe_mesh::{Block, Cell, CellList, Cells, Center, FieldInfo, Mesh, Motion, Points, Shape};
+use meshscribe_mesh::{
+    Block, Cell, CellList, Cells, Center, FieldInfo, Mesh, Motion, Points, Shape,
+};
 use meshscribe_xdmf::{Layout, Options, Reader, Writer};
 use serde_json::Value;
 
@@ -26,8 +28,17 @@ fn seen_by_xdmf3(files: &[PathBuf]) -> Vec<Value> {
     view::lines_of(&run(xdmf3().arg("read").args(files)), files.len())
 }
 
-fn write_sample(path: &Path, ranks: usize, options: &Options, motion: Motion, steps: std::ops::Range<usize>) {
-    run_threads(ranks, |world| sample::write(&path.into(), world, options, motion, steps.clone(), &|_| ())).unwrap();
+fn write_sample(
+    path: &Path,
+    ranks: usize,
+    options: &Options,
+    motion: Motion,
+    steps: std::ops::Range<usize>,
+) {
+    run_threads(ranks, |world| {
+        sample::write(&path.into(), world, options, motion, steps.clone(), &|_| ())
+    })
+    .unwrap();
 }
 
 fn assert_sample(seen: &Value, motion: Motion, steps: usize, what: &str) {
@@ -74,7 +85,13 @@ fn vtk_and_the_xdmf_3_library_read_every_layout_after_a_restart_and_a_move() {
 #[test]
 fn a_ranks_own_file_opens_by_itself() {
     let folder = tempfile::tempdir().unwrap();
-    write_sample(&folder.path().join("row.xmf"), 2, &Options::new().layout(Layout::PerRank), Motion::Fixed, 0..2);
+    write_sample(
+        &folder.path().join("row.xmf"),
+        2,
+        &Options::new().layout(Layout::PerRank),
+        Motion::Fixed,
+        0..2,
+    );
     let members = ["row-2_0.xmf", "row-2_1.xmf"].map(|name| folder.path().join(name));
     let mut seen = seen_by("vtk", &members);
     for step in 0..2 {
@@ -110,26 +127,43 @@ fn sets_and_ids_are_shown() {
     let folder = tempfile::tempdir().unwrap();
     let files = [folder.path().join("row.xdmf")];
     write_sample(&files[0], 2, &Options::new(), Motion::Fixed, 0..1);
-    let (grid, mesh) = (&seen_by("vtk", &files)[0][0]["grids"][0], Row::whole(Motion::Fixed, 0).mesh());
+    let (grid, mesh) =
+        (&seen_by("vtk", &files)[0][0]["grids"][0], Row::whole(Motion::Fixed, 0).mesh());
     let sorted = |mut corners: Corners| {
         corners.sort_by(|a, b| a.partial_cmp(b).unwrap());
         corners
     };
-    let set = |name: &str| cells_of(&grid["sets"][name]).into_iter().map(|cell| sorted(cell.2)).collect::<Vec<_>>();
-    let side = |block: usize, cell, side| sorted(view::corners(&mesh, &mesh.blocks[block].side(cell, side, 3).unwrap()));
+    let set = |name: &str| {
+        cells_of(&grid["sets"][name]).into_iter().map(|cell| sorted(cell.2)).collect::<Vec<_>>()
+    };
+    let side = |block: usize, cell, side| {
+        sorted(view::corners(&mesh, &mesh.blocks[block].side(cell, side, 3).unwrap()))
+    };
     assert_eq!(set("walls"), (0..5).map(|cube| side(0, cube, cube + 1)).collect::<Vec<_>>());
     let lids: Vec<_> = (0..5).map(|lid| side(3, lid, 1)).collect();
     assert_eq!((set("rims"), set("element_set_5")), (lids.clone(), lids));
     assert!(set("bottom")[0].len() == 12 && set("bottom")[0].iter().all(|point| point[2] == 0.0));
 
-    assert_eq!(numbers(&grid["point_data"]["ids"]), *mesh.point_ids.unwrap().to_slice::<f64>().unwrap());
+    assert_eq!(
+        numbers(&grid["point_data"]["ids"]),
+        *mesh.point_ids.unwrap().to_slice::<f64>().unwrap()
+    );
     assert_eq!(numbers(&grid["cell_data"]["ids"])[4..6], [872.0, 500.0]);
-    assert_eq!(numbers(&grid["cell_data"]["object_id"]), [[10.0; 5], [20.0; 5], [-4.0; 5]].concat());
+    assert_eq!(
+        numbers(&grid["cell_data"]["object_id"]),
+        [[10.0; 5], [20.0; 5], [-4.0; 5]].concat()
+    );
     let sets = &seen_by_xdmf3(&files)[0][0]["grids"][0]["sets"];
     assert_eq!(numbers(&sets["element_set_5"]), [5.0, 6.0, 7.0, 8.0, 9.0]);
 }
 
-fn write_static(path: &Path, mesh: &Mesh, options: &Options, fields: &[FieldInfo], values: impl Fn(usize) -> Vec<f64>) {
+fn write_static(
+    path: &Path,
+    mesh: &Mesh,
+    options: &Options,
+    fields: &[FieldInfo],
+    values: impl Fn(usize) -> Vec<f64>,
+) {
     let mut writer = Writer::create(path, &Serial, options).unwrap();
     writer.write_mesh(mesh).unwrap();
     for (index, info) in fields.iter().enumerate() {
@@ -145,9 +179,12 @@ fn a_file_with_no_steps_opens_in_all_three() {
     let files = ["plain.xdmf", "sets.xdmf"].map(|name| folder.path().join(name));
     let (row, fields) = (Row::whole(Motion::Fixed, 0), sample::fields(Motion::Fixed));
     for (file, static_sets) in files.iter().zip([false, true]) {
-        write_static(file, &row.mesh(), &Options::new().static_sets(static_sets), &fields, |f| row.values(f));
+        write_static(file, &row.mesh(), &Options::new().static_sets(static_sets), &fields, |f| {
+            row.values(f)
+        });
     }
-    let (by_vtk, expected) = (seen_by("vtk", &files), view_of_mesh(&row.mesh(), &fields, |f| row.values(f)));
+    let (by_vtk, expected) =
+        (seen_by("vtk", &files), view_of_mesh(&row.mesh(), &fields, |f| row.values(f)));
     assert_eq!(by_vtk[1][0]["grids"][0]["sets"].as_object().unwrap().len(), 4);
     for seen in [by_vtk, seen_by("meshio", &files[..1]), seen_by_xdmf3(&files)].concat() {
         assert_eq!(view_of_step(&seen[0], &fields), expected);
@@ -158,16 +195,17 @@ fn a_file_with_no_steps_opens_in_all_three() {
 fn every_cell_and_number_type_arrives() {
     use ScalarType::{F32, F64, I8, I16, I32, I64, U8, U16, U32, U64};
     let folder = tempfile::tempdir().unwrap();
-    let fields = [I8, U8, I16, U16, I32, U32, I64, U64, F32, F64].map(|t| FieldInfo::new(t.to_string(), Center::Point, t, 1));
+    let fields = [I8, U8, I16, U16, I32, U32, I64, U64, F32, F64]
+        .map(|t| FieldInfo::new(t.to_string(), Center::Point, t, 1));
     let values = |field| (0..27).map(|point| (100 + point - field) as f64).collect();
     let cell = |code| {
         let shape = Shape::from_code(code).unwrap();
         Cell::new(shape, (0..shape.node_count().unwrap_or(5) as i64).rev().collect())
     };
     // meshio knows the first fourteen.
-    let codes = [1, 3, 5, 9, 10, 12, 13, 14, 21, 22, 23, 24, 25, 28, 2, 4, 7, 26, 27, 29, 32, 33];
+    let codes = [1, 3, 5, 9, 10, 12, 13, 14, 21, 22, 23, 24, 25, 28, 4, 7, 26, 27, 29, 32, 33, 2];
     let (mut files, mut expected) = (Vec::new(), Vec::new());
-    for codes in codes.chunks(1).chain([&codes[..2], &codes[2..]]) {
+    for codes in codes[..21].chunks(1).chain([&codes[..21], &codes[21..], &codes]) {
         let mut list = CellList::new();
         codes.iter().chain(codes).for_each(|&code| list.push(&cell(code)));
         let points = Points::interleaved(3, (0..81).map(f64::from).collect::<Vec<_>>());
@@ -176,9 +214,10 @@ fn every_cell_and_number_type_arrives() {
         write_static(files.last().unwrap(), &mesh, &Options::new(), &fields, values);
         expected.push(view_of_mesh(&mesh, &fields, values));
     }
-    // In a mixed topology, the XDMF 3 library counts each node of a poly-vertex as a cell.
-    let for_xdmf3 = &files[..files.len() - 1];
-    for seen in [seen_by("vtk", &files), seen_by_xdmf3(for_xdmf3), seen_by("meshio", &files[..14])] {
+    // The XDMF 3 library takes each node of a poly-vertex for a cell.
+    let for_xdmf3 = &files[..files.len() - 2];
+    for seen in [seen_by("vtk", &files), seen_by_xdmf3(for_xdmf3), seen_by("meshio", &files[..14])]
+    {
         for (seen, expected) in seen.iter().zip(&expected) {
             assert_eq!(&view_of_step(&seen[0], &fields), expected);
         }
@@ -193,9 +232,18 @@ fn other_shapes_arrive_as_their_stand_ins() {
         let blocks = (0..).zip(cells).map(|(id, cells)| Block::new(id, "", cells));
         blocks.fold(Mesh::new(Points::interleaved(2, vec![0.0; 30])), Mesh::with_block)
     };
-    let uniform = |shape, nodes: usize| Cells::Uniform { shape, nodes_per_cell: nodes, connectivity: (0..nodes as i32).collect::<Vec<_>>().into() };
+    let uniform = |shape, nodes: usize| Cells::Uniform {
+        shape,
+        nodes_per_cell: nodes,
+        connectivity: (0..nodes as i32).collect::<Vec<_>>().into(),
+    };
     let mut polyhedra = CellList::new();
-    polyhedra.push(&Cell::polyhedron(vec![vec![0, 1, 2], vec![0, 3, 1], vec![1, 3, 2], vec![2, 3, 0]]));
+    polyhedra.push(&Cell::polyhedron(vec![
+        vec![0, 1, 2],
+        vec![0, 3, 1],
+        vec![1, 3, 2],
+        vec![2, 3, 0],
+    ]));
     let simpler = mesh(vec![uniform(Shape::PIXEL, 4), uniform(Shape::LAGRANGE_TETRAHEDRON, 15)]);
     for (file, mesh) in files.iter().zip([simpler, mesh(vec![polyhedra.finish()])]) {
         write_static(file, &mesh, &Options::new(), &[], |_| Vec::new());
