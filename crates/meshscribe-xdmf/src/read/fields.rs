@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use meshscribe_io::{Array, ArrayMut, Error, Repeated, Result, Values};
+use meshscribe_io::{ArrayMut, Error, Repeated, Result, Values};
 use meshscribe_mesh::{Cells, Center, FieldInfo};
 
 use super::attribute::{Attribute, Host};

@@ -293,7 +293,10 @@ fn check_slab([start, stride, count]: [&[u64]; 3], shape: &[u64]) -> Result<()> 
 /// The start and count that select `range` of a dataset of `len` values, if it is whole rows.
 fn whole_rows(shape: &[u64], len: u64, range: Range<u64>) -> Option<(Vec<u64>, Vec<u64>)> {
     let row = product(shape.get(1..)?).ok().filter(|&row| row > 0)?;
-    if shape[0].checked_mul(row)? != len || range.start % row != 0 || range.end % row != 0 {
+    if shape[0].checked_mul(row)? != len
+        || !range.start.is_multiple_of(row)
+        || !range.end.is_multiple_of(row)
+    {
         return None;
     }
     let (mut start, mut count) = (vec![0; shape.len()], shape.to_vec());

@@ -169,7 +169,7 @@ pub(crate) fn write(
         if info.temporal {
             temporal.push((index, field));
         } else {
-            writer.write_static(&field, &row(0).values(index))?;
+            writer.write_static(&field, row(0).values(index))?;
         }
     }
     for number in steps.clone() {
@@ -181,7 +181,7 @@ pub(crate) fn write(
             _ => {}
         }
         for (index, field) in &temporal {
-            step.write(field, &row(number).values(*index))?;
+            step.write(field, row(number).values(*index))?;
         }
         step.commit()?;
         committed(number + 1);
