@@ -65,9 +65,7 @@ impl Writer<'_> {
         values: &dyn Values,
     ) -> Result<()> {
         let (dataset, checksums) = (self.tree.dataset(id)?, self.file.options().checksums);
-        // Rows that are added later may need filling, and these must then not be taken for gaps.
-        if !checksums && !dataset.needs_filling() && dataset.records.is_empty() && !dataset.growing
-        {
+        if !checksums && dataset.fill_from().is_none() && dataset.records.is_empty() {
             return Ok(());
         }
         let per_element = dataset.values_per_element();
@@ -101,8 +99,9 @@ impl Writer<'_> {
             self.clear_cut_rows(id)?;
         }
         let mut pieces = mem::take(&mut self.pieces);
-        let fills =
-            changed.iter().any(|&id| self.tree.dataset(id).is_ok_and(Dataset::needs_filling));
+        let fills = changed
+            .iter()
+            .any(|&id| self.tree.dataset(id).is_ok_and(|dataset| dataset.fill_from().is_some()));
         let sums = self.file.options().checksums || self.has_records;
         if !fills && !sums {
             return Ok(());
@@ -145,8 +144,8 @@ impl Writer<'_> {
     ) -> Result<Option<Revision>> {
         let (dataset, checksums) = (self.tree.dataset(id)?, self.file.options().checksums);
         let sink = self.file.sink();
-        if dataset.needs_filling() {
-            fill_gaps(dataset, pieces, sink)?;
+        if let Some(first) = dataset.fill_from() {
+            fill_gaps(dataset, first, pieces, sink)?;
         }
         // A compact dataset is under its header's checksum.
         let (rows, row_len) = (dataset.rows(), dataset.row_len());
@@ -212,15 +211,15 @@ impl Revision {
     }
 }
 
-/// Writes the fill value to the new rows that no piece covers.
-fn fill_gaps(dataset: &Dataset, pieces: &[Piece], sink: &mut Sink) -> Result<()> {
+/// Writes the fill value from row `first` on, wherever no piece is.
+fn fill_gaps(dataset: &Dataset, first: u64, pieces: &[Piece], sink: &mut Sink) -> Result<()> {
     let (row_len, most) = (dataset.row_len(), (BUFFER_BYTES / dataset.element_size()).max(1));
     // Another library that extends the dataset expects the rest of a new chunk to be filled.
     let padded = dataset.padded(dataset.rows());
     let rows =
         if padded > dataset.padded(dataset.committed_rows) { padded } else { dataset.rows() };
     let end = rows * row_len;
-    let mut next = dataset.committed_rows * row_len;
+    let mut next = first * row_len;
     let mut blank = Vec::new();
     for written in pieces.iter().map(|piece| &piece.elements).chain([&(end..end)]) {
         for_each_box(&dataset.shape, next..written.start, most, |region| {

@@ -27,8 +27,8 @@ pub(crate) struct Dataset {
     pub(crate) fill: Option<Vec<u8>>,
     /// The rows that the last commit shows.
     pub(crate) committed_rows: u64,
-    /// Before this row, storage that has not been written may hold anything.
-    pub(crate) unclean_rows: u64,
+    /// Rows whose storage may hold anything until it is written.
+    pub(crate) unclean: Range<u64>,
     /// Whether compressed chunks may hold rows that a truncation cut off.
     pub(crate) cut: bool,
     /// Whether appended rows may be waiting for the commit.
@@ -53,7 +53,7 @@ impl Dataset {
             stored: true,
             fill: None,
             committed_rows: 0,
-            unclean_rows: 0,
+            unclean: 0..0,
             cut: false,
             held_back: false,
             records: Vec::new(),
@@ -121,14 +121,24 @@ impl Dataset {
         self.chunks().map_or(rows, |chunks| rows.next_multiple_of(chunks.grid.chunk[0]))
     }
 
-    /// Whether the next commit must write the fill value to new rows that nobody has written.
-    pub(crate) fn needs_filling(&self) -> bool {
+    /// Notes that from row `first` to the end of the last chunk, storage may not be zero.
+    pub(crate) fn mark_unclean(&mut self, first: u64) {
+        let earlier = Some(self.unclean.start).filter(|_| self.unclean.end > self.committed_rows);
+        self.unclean = earlier.unwrap_or(first).min(first)..self.padded(self.rows());
+    }
+
+    /// The row from which the next commit must write the fill value wherever nobody has written.
+    pub(crate) fn fill_from(&self) -> Option<u64> {
         let in_file =
             self.stored && !self.is_compressed() && !matches!(self.layout, Layout::Compact(_));
-        let nonzero = self.fill.iter().flatten().any(|&byte| byte != 0);
-        in_file
-            && self.rows() > self.committed_rows
-            && (nonzero || self.committed_rows < self.unclean_rows)
+        let first = if self.fill.iter().flatten().any(|&byte| byte != 0) {
+            self.committed_rows
+        } else if self.unclean.end > self.committed_rows {
+            self.unclean.start.max(self.committed_rows)
+        } else {
+            return None;
+        };
+        (in_file && first < self.rows()).then_some(first)
     }
 
     /// Sets whole elements to the fill value.
@@ -141,8 +151,9 @@ impl Dataset {
         }
     }
 
-    /// Gives every element a place, unless it is to be compressed. New chunks follow each other.
-    pub(crate) fn allocate(&mut self, space: &mut Space) -> Result<()> {
+    /// Gives the rows from `first_row` on a place, unless they are to be compressed. New chunks
+    /// follow each other.
+    pub(crate) fn allocate(&mut self, first_row: u64, space: &mut Space) -> Result<()> {
         let (rows, bytes) = (self.rows(), self.bytes());
         let zeros = match &mut self.layout {
             _ if !self.stored || bytes == 0 => true,
@@ -177,7 +188,7 @@ impl Dataset {
             }
         };
         if !zeros {
-            self.unclean_rows = self.unclean_rows.max(self.padded(rows));
+            self.mark_unclean(first_row);
         }
         Ok(())
     }

@@ -41,7 +41,7 @@ impl Writer<'_> {
         self.record_call(parent.0, name, format_args!("{dataset:?}"));
         let created = self.create_object(parent, name, dataset.ordered, |writer| {
             let mut dataset = dataset.resolve(writer.file.options().compression)?;
-            dataset.allocate(&mut writer.space)?;
+            dataset.allocate(0, &mut writer.space)?;
             Ok(Body::Dataset(Box::new(dataset)))
         });
         created.map(DatasetId)
@@ -101,6 +101,8 @@ impl Writer<'_> {
     }
 
     /// Removes a name. The next commit frees an object that then has none, and voids its id.
+    ///
+    /// As in the C library, references to that object are left dangling.
     pub fn unlink(&mut self, parent: GroupId, name: &str) -> Result<()> {
         self.record_call(parent.0, name, format_args!("unlink"));
         let group = self.usable().and(self.tree.group(parent));
@@ -159,7 +161,7 @@ impl Writer<'_> {
         let held = dataset.chunks().map_or(0, |chunks| chunks.list().len());
         dataset.shape[0] = first.saturating_add(rows);
         let planned = checked_bytes(&dataset.shape, dataset.datatype.size)
-            .and_then(|_| dataset.allocate(&mut self.space));
+            .and_then(|_| dataset.allocate(first, &mut self.space));
         if planned.is_err() {
             dataset.shape[0] = first;
         }
@@ -188,7 +190,7 @@ impl Writer<'_> {
         self.unsettled |= self.team().size() > 1 && held > self.tree.dataset(id)?.committed_rows;
         let dataset = self.tree.change_dataset(id)?;
         (dataset.shape[0], dataset.cut) = (rows, true);
-        dataset.unclean_rows = dataset.unclean_rows.max(dataset.padded(rows));
+        dataset.mark_unclean(rows);
         let end = rows * dataset.row_len();
         self.pieces.retain_mut(|piece| piece.dataset != id || piece.cut_at(end));
         let Some(chunks) = dataset.chunks_mut() else { return Ok(()) };

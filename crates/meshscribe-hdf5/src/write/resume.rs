@@ -225,7 +225,7 @@ impl Loader<'_> {
         };
         let mut dataset = new.resolve(None)?;
         let (rows, bytes) = (dataset.rows(), dataset.bytes());
-        dataset.unclean_rows = dataset.padded(rows);
+        dataset.mark_unclean(rows);
         match (layout, &mut dataset.layout) {
             (Layout::Compact(stored), dataset::Layout::Compact(data))
                 if stored.len() as u64 == bytes =>

@@ -205,7 +205,7 @@ impl Tree {
             }
             if let Some(dataset) = object.dataset_mut().filter(|dataset| dataset.growing) {
                 dataset.shape[0] = dataset.committed_rows;
-                dataset.unclean_rows = dataset.padded(dataset.committed_rows);
+                dataset.mark_unclean(dataset.committed_rows);
             }
         }
     }

@@ -4,6 +4,7 @@ mod bad_input;
 mod checksums;
 mod costs;
 mod model;
+mod random;
 mod random_runs;
 mod read_back;
 mod scenario;

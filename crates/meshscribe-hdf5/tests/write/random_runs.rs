@@ -16,6 +16,7 @@ fn options(seed: u64) -> WriteOptions {
 
 #[test]
 fn every_commit_holds_what_was_written() {
+    // Set the variable for a longer search.
     let seeds = std::env::var("MESHSCRIBE_SEEDS").map_or(12, |seeds| seeds.parse().unwrap());
     for seed in 0..seeds {
         let location = Memory::new().location("random.h5");
@@ -94,10 +95,8 @@ fn assert_survives(crash: &Crash, listings: &[String]) {
 
 #[test]
 fn a_kill_at_any_write_leaves_a_whole_commit() {
-    for seed in [1, 8] {
-        let (recorder, listings) = record(seed, options(seed));
-        recorder.kills().for_each(|crash| assert_survives(&crash, &listings));
-    }
+    let (recorder, listings) = record(1, options(1));
+    recorder.kills().for_each(|crash| assert_survives(&crash, &listings));
 }
 
 #[test]

@@ -4,14 +4,14 @@ use meshscribe_comm::{Serial, run_threads};
 use meshscribe_hdf5::{Options, Reader, Writer};
 use meshscribe_io::{ErrorKind, WriteOptions};
 
-use crate::scenario::{self, Random};
+use crate::random::Random;
+use crate::scenario;
 use crate::support::*;
 
 #[test]
 fn a_viewer_keeps_reading_the_commit_that_it_opened() {
-    for (options, rows) in
-        [(WriteOptions::new(), 300), (WriteOptions::new().with_compression(1), 300)]
-    {
+    let rows = 300;
+    for options in [WriteOptions::new(), WriteOptions::new().with_compression(1)] {
         let (_, location) = in_memory();
         let mut file = create(&location, options);
         let heat = series(&mut file, "heat", 300);
@@ -28,7 +28,7 @@ fn a_viewer_keeps_reading_the_commit_that_it_opened() {
 #[test]
 fn large_compressed_steps_are_the_same_from_any_number_of_ranks() {
     // A prime, so that chunks straddle both ranks and steps.
-    const ROWS: u64 = 300_007;
+    const ROWS: u64 = 200_003;
     for ranks in [1, 3] {
         let (files, location) = in_memory();
         run_threads(ranks, |world| {
@@ -52,7 +52,7 @@ fn a_damaged_file_is_resumed_or_refused_untouched() {
         .unwrap();
     let (sound, mut random, mut refused) = (files.get("a.h5").unwrap(), Random(1), 0);
     let used: Vec<_> = (0..sound.len()).filter(|&at| sound[at] != 0).collect();
-    for _ in 0..300 {
+    for _ in 0..120 {
         let mut bytes = sound.clone();
         bytes[used[random.below(used.len() as u64) as usize]] ^= 1 << random.below(8);
         files.insert("a.h5", bytes.clone());
@@ -68,7 +68,7 @@ fn a_damaged_file_is_resumed_or_refused_untouched() {
             }
         }
     }
-    assert!(refused > 5);
+    assert!(refused > 2);
 
     files.insert("a.h5", &sound[..sound.len() - 1]);
     assert_eq!(

@@ -4,6 +4,8 @@ mod foreign;
 mod large;
 #[path = "../../../../crates/meshscribe-hdf5/tests/write/model.rs"]
 mod model;
+#[path = "../../../../crates/meshscribe-hdf5/tests/write/random.rs"]
+mod random;
 mod random_files;
 #[path = "../../../../crates/meshscribe-hdf5/tests/write/scenario.rs"]
 mod scenario;
