@@ -112,6 +112,8 @@ pub struct Profile {
     pub netcdf_dimensions: usize,
     /// The number of netCDF variables that the model takes.
     pub netcdf_variables: usize,
+    /// The number of netCDF-4 groups, which can hold further models. Only the root is read.
+    pub netcdf_groups: usize,
 }
 
 impl Profile {
@@ -136,6 +138,7 @@ impl Profile {
             int64: Int64::from_status(integer("int64_status").unwrap_or(0)),
             netcdf_dimensions: schema.dimensions().len(),
             netcdf_variables: schema.variables().len(),
+            netcdf_groups: schema.groups().len(),
         }
     }
 

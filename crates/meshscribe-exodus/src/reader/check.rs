@@ -59,8 +59,8 @@ impl Reader {
         }
         for fault in faults {
             let object = fault.object().unwrap_or_default().replace(": record ", ": step ");
-            let id =
-                object.split('"').nth(1).and_then(|name| stored.file.schema().variable_id(name));
+            let mut words = object.split(|c: char| !c.is_alphanumeric() && c != '_');
+            let id = words.find_map(|word| stored.file.schema().variable_id(word));
             if object.is_empty() {
                 continue;
             }

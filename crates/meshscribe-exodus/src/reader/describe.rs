@@ -78,9 +78,11 @@ impl<'a> Lookup<'a> {
 
     /// As many names as a dimension counts, empty where the file has none.
     fn names(self, dimension: &str, variable: &str) -> Result<Vec<String>> {
-        // Each name also stands for a variable's or attribute's bookkeeping.
-        let count = self.count(dimension, 256)?;
-        let mut names = if count > 0 { self.texts(variable)? } else { Vec::new() };
+        let mut names =
+            if self.dimension(dimension) > 0 { self.texts(variable)? } else { Vec::new() };
+        // A count that no names bear out needs a few bytes of the file for each all the same.
+        let is_backed = names.len() as u64 >= self.dimension(dimension);
+        let count = self.count(dimension, if is_backed { 256 } else { 8192 })?;
         names.resize(count, String::new());
         Ok(names)
     }

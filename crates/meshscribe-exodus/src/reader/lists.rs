@@ -1,5 +1,6 @@
 //! Arrays of positions, read with their range checked, and lists made from them.
 
+use alloc::collections::btree_map::{BTreeMap, Entry};
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -204,13 +205,13 @@ impl Reader {
     /// The nodes of each side of a side set, in the order of its distribution factors. A face's
     /// corners come first, and wind counterclockwise as seen from outside.
     pub fn side_set_nodes(&self, set: EntityRef) -> Result<Lists> {
-        let mut blocks = alloc::collections::BTreeMap::new();
+        let mut blocks = BTreeMap::new();
         let (mut nodes, mut faces) = (Lists::default(), None);
         for side in self.sides(set)? {
             let block = &self.model()[side.block];
-            if !blocks.contains_key(&side.block) {
+            if let Entry::Vacant(unread) = blocks.entry(side.block) {
                 let item = if block.has_polyhedra() { Item::Faces } else { Item::Connectivity };
-                blocks.insert(side.block, self.read_lists(item(side.block))?);
+                unread.insert(self.read_lists(item(side.block))?);
             }
             let element = blocks[&side.block].get(side.row as usize);
             if !block.has_polygons() && !block.has_polyhedra() {
@@ -236,13 +237,7 @@ impl Reader {
                     unread => unread.insert(self.face_nodes()?),
                 };
                 let face = element[at - 1] as usize;
-                nodes.push(
-                    (face < faces.len())
-                        .then(|| faces.get(face))
-                        .unwrap_or_default()
-                        .iter()
-                        .copied(),
-                );
+                nodes.push(if face < faces.len() { faces.get(face) } else { &[] }.iter().copied());
             }
         }
         Ok(nodes)

@@ -1,6 +1,6 @@
 //! A model whose entries are gathered from other models: a joined set, a selection or a piece.
 
-use alloc::collections::BTreeMap;
+use alloc::collections::btree_map::{BTreeMap, Entry};
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -111,11 +111,13 @@ impl View {
         let mut starts = BTreeMap::new();
         let mut values = Vec::new();
         for &Pick { origin, row } in entries {
-            if !starts.contains_key(&origin) {
-                let theirs = self.origins[origin].item(item).unwrap_or(item);
-                starts.insert(origin, self.origins[origin].reader.entry_starts(theirs)?);
-            }
-            let starts = &starts[&origin];
+            let starts = match starts.entry(origin) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(unread) => {
+                    let theirs = self.origins[origin].item(item).unwrap_or(item);
+                    unread.insert(self.origins[origin].reader.entry_starts(theirs)?)
+                }
+            };
             let rows = starts[row as usize]..starts[row as usize + 1];
             values.extend(rows.map(|row| Pick { origin, row }));
         }

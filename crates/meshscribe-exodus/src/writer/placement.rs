@@ -325,14 +325,21 @@ impl Placement {
         &self,
         places: impl Iterator<Item = EntityRef>,
     ) -> Vec<(EntityRef, u64, &Cut)> {
-        let mut runs: Vec<_> =
-            places.map(|place| (place, 0, &self.portion(place).cuts[0])).collect();
-        runs.sort_by_key(|run| self.portion(run.0).local);
-        let mut total = 0;
-        for (_, start, cut) in &mut runs {
-            (*start, total) = (total, total + cut.held);
+        let (mut runs, mut total) = (Vec::with_capacity(places.size_hint().1.unwrap_or(0)), 0);
+        let (mut is_ordered, mut last) = (true, None);
+        for place in places {
+            let Portion { local, cuts: [cut, ..] } = self.portion(place);
+            is_ordered &= local.is_none() || last < *local;
+            last = last.max(*local);
+            runs.push((place, total, cut));
+            total += cut.held;
         }
-        runs.sort_by_key(|run| run.0);
+        if !is_ordered {
+            runs.sort_by_key(|run| self.portion(run.0).local);
+            let starts = starts(runs.iter().map(|run| run.2.held));
+            runs.iter_mut().zip(starts).for_each(|(run, start)| run.1 = start);
+            runs.sort_by_key(|run| run.0);
+        }
         runs
     }
 }

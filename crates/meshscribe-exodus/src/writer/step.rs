@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use meshscribe_comm::Signature;
-use meshscribe_io::{Array, Context, Error, Result, Values};
+use meshscribe_io::{Array, Component, Context, Error, Part, Result, Values};
 use meshscribe_netcdf::{Span, Value};
 
 use super::Writer;
@@ -11,7 +11,10 @@ use super::local_mesh::wrong_length;
 use super::placement::Cut;
 use crate::directory::{GLOBAL_VALUES, TIME, reductions_name};
 use crate::profile::LAST_WRITTEN_TIME;
-use crate::{EntityRef, Kind, Layout, VariableRef};
+use crate::{EntityRef, Kind, Layout, Model, VariableRef};
+
+/// The components of this many tuples are written in turn, so that memory is read only once.
+const TUPLES_IN_CACHE: u64 = 1 << 17;
 
 /// A step that is being written. Readers see none of it until [`commit`](Self::commit), and
 /// dropping it forgets it. A variable that is not written is 0 in this step.
@@ -73,7 +76,7 @@ impl Step<'_, '_> {
 
     /// [`write`](Self::write) for a view, such as one component of interleaved vectors.
     pub fn write_values(&mut self, variable: &VariableRef, values: &dyn Values) -> Result<()> {
-        self.write_entities(*variable, None, values)
+        self.write_entities(&[*variable], None, values)
     }
 
     /// [`write`](Self::write) for one entity of the [file's model](Writer::model). A rank that has
@@ -84,61 +87,96 @@ impl Step<'_, '_> {
         entity: EntityRef,
         values: impl Into<Array<'a>>,
     ) -> Result<()> {
-        self.write_entities(*variable, Some(entity), &values.into())
+        self.write_entities(&[*variable], Some(entity), &values.into())
+    }
+
+    /// [`write`](Self::write) for the components of a vector or tensor, which are variables on the
+    /// same entities, from interleaved tuples. It is faster than writing them one by one.
+    pub fn write_tuples(&mut self, components: &[VariableRef], tuples: &dyn Values) -> Result<()> {
+        self.write_entities(components, None, tuples)
     }
 
     fn write_entities(
         &mut self,
-        variable: VariableRef,
+        components: &[VariableRef],
         only: Option<EntityRef>,
-        values: &dyn Values,
+        tuples: &dyn Values,
     ) -> Result<()> {
         let writer = &mut *self.writer;
-        let Some(placement) = &writer.placement else { return Ok(()) };
-        let model = &writer.model;
+        let (Some(placement), Some(&first)) = (&writer.placement, components.first()) else {
+            return Ok(());
+        };
+        let (model, width) = (&writer.model, components.len());
         let (mut one, mut all) = (None, Vec::new());
         let planned = match only {
             Some(place) => model
-                .require_values(variable, place)
+                .require_values(first, place)
                 .map(|_| one = Some((place, 0, &placement.portion(place).cuts[0]))),
-            None => model.require_variable(variable).map(|_| {
-                all = placement.in_local_order(model.holders(variable).map(|(place, _)| place))
+            None => check_alike(model, components).map(|()| {
+                all = placement.in_local_order(model.holders(first).map(|(place, _)| place))
             }),
         };
         let runs: &[(EntityRef, u64, &Cut)] = if only.is_some() { one.as_slice() } else { &all };
-        let held = runs.iter().map(|(_, _, cut)| cut.held).sum();
+        let needed = runs.iter().map(|(_, _, cut)| cut.held).sum::<u64>() * width as u64;
         let fits = planned.and_then(|()| {
-            if values.len() as u64 == held { Ok(()) } else { Err(wrong_length(values.len(), held)) }
+            if tuples.len() as u64 == needed {
+                Ok(())
+            } else {
+                Err(wrong_length(tuples.len(), needed))
+            }
         });
-        let about = |place: Option<EntityRef>, error| {
+        let about = |variable, place: Option<EntityRef>, error| {
             model.about_variable(variable, place.and_then(|place| model.get(place)), error)
         };
-        writer.agree_on_write(variable, only, fits.map_err(|error| about(only, error)))?;
+        writer.agree_on_write(first, only, fits.map_err(|error| about(first, only, error)))?;
 
-        if variable.kind == Kind::Global {
-            let stored = values
-                .copy_to(0, (&mut writer.open.globals[variable.index..][..values.len()]).into());
-            return writer
-                .team
-                .all_ok(stored.map_err(|error| about(None, error)))
-                .in_file(&writer.location);
+        if first.kind == Kind::Global {
+            let stored = components.iter().enumerate().try_for_each(|(at, &variable)| {
+                let value = &mut writer.open.globals[variable.index..=variable.index];
+                tuples.copy_to(at, value.into()).map_err(|error| about(variable, None, error))
+            });
+            return writer.team.all_ok(stored).in_file(&writer.location);
         }
-        let (step, mut outcome) = (Span::at(writer.times.len() as u64), Ok(()));
-        for &(place, start, cut) in runs {
-            let Some(slot) = writer.directory.slot(variable, place.index) else { continue };
-            let rows = slot.select(Some(step), cut.offset, cut.rows());
-            if let Err(error) =
-                cut.select(values, start, 1, |owned| writer.file.write(slot.variable, &rows, owned))
-            {
-                outcome = Err(about(Some(place), error));
-                break;
-            }
-        }
-        writer.together(outcome)
+        // In netCDF-4, all ranks must make equally many calls.
+        let stride =
+            if width > 1 && writer.file.format().is_classic() { TUPLES_IN_CACHE } else { u64::MAX };
+        let rounds = if width == 1 {
+            1
+        } else {
+            runs.iter().map(|run| run.2.rows().div_ceil(stride)).fold(1, u64::max)
+        };
+        let step = Span::at(writer.times.len() as u64);
+        let mut write = |done: u64,
+                         component: usize,
+                         &(place, start, cut): &(EntityRef, u64, &Cut)| {
+            let (variable, count) =
+                (components[component], cut.rows().saturating_sub(done).min(stride));
+            let Some(slot) =
+                writer.directory.slot(variable, place.index).filter(|_| count > 0 || done == 0)
+            else {
+                return Ok(());
+            };
+            let rows = slot.select(Some(step), cut.offset + done, count);
+            let written = cut.select(tuples, start, width as u64, |owned| match width {
+                1 => writer.file.write(slot.variable, &rows, owned),
+                _ => {
+                    let part =
+                        Part::new(owned, done as usize * width..(done + count) as usize * width);
+                    writer.file.write(slot.variable, &rows, &Component::new(part, component, width))
+                }
+            });
+            written.map_err(|error| about(variable, Some(place), error))
+        };
+        let written = (0..rounds).try_for_each(|round| {
+            (0..width).try_for_each(|component| {
+                runs.iter().try_for_each(|run| write(round * stride, component, run))
+            })
+        });
+        writer.together(written)
     }
 
     /// Writes a variable on one entity, from entry `first` of the file on. Each rank passes its
-    /// own range, which may be empty.
+    /// own range, which may be empty, except that all pass a global variable's one value.
     pub fn write_range(
         &mut self,
         variable: &VariableRef,
@@ -154,7 +192,7 @@ impl Step<'_, '_> {
         let about = |error| writer.model.about_variable(variable, writer.model.get(entity), error);
         writer.agree_on_write(variable, Some(entity), rows.map(drop).map_err(about))?;
         if variable.kind == Kind::Global {
-            return self.write_entities(variable, None, values);
+            return self.write_entities(&[variable], None, values);
         }
         let written = writer.directory.slot(variable, entity.index).map_or(Ok(()), |slot| {
             let rows =
@@ -249,6 +287,19 @@ impl Step<'_, '_> {
         }
         committed.in_file(&writer.location)
     }
+}
+
+fn check_alike(model: &Model, components: &[VariableRef]) -> Result<()> {
+    let holders = |variable: VariableRef| {
+        model.require_variable(variable).map(|found| (variable.kind, &found.entities))
+    };
+    let first = holders(components[0])?;
+    for &other in &components[1..] {
+        if holders(other)? != first {
+            return Err(Error::invalid("its components are not all on the same entities"));
+        }
+    }
+    Ok(())
 }
 
 impl Writer<'_> {

@@ -8,6 +8,8 @@ use meshscribe_exodus::{
 };
 use meshscribe_io::{Location, Result};
 
+type ItemOf = fn(EntityRef) -> Item;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Contents {
     pub model: Model,
@@ -85,7 +87,7 @@ impl Contents {
         self
     }
 
-    fn add(&mut self, entity: Entity, arrays: &[(fn(EntityRef) -> Item, &[i32])]) -> EntityRef {
+    fn add(&mut self, entity: Entity, arrays: &[(ItemOf, &[i32])]) -> EntityRef {
         let place = self.model.add(entity);
         for (item, values) in arrays {
             let scale = if item(place).is_real() { 0.25 } else { 1.0 };

@@ -94,7 +94,7 @@ pub(crate) fn copy(job: &Copy<'_>) -> Result<Vec<String>> {
     let options = native_options(job.options)?;
     let (mut lost, mut start, mut done, mut written) = (Vec::new(), 0, 0, 0);
     for mut file in series::open_all(Reader::from_source(job.source.clone())?)? {
-        lost.extend(summary::lost_steps(&file));
+        lost.extend(summary::unread(&file));
         let own = start..start + file.times().len();
         let steps: Vec<usize> =
             job.steps.iter().filter(|step| own.contains(step)).map(|step| step - start).collect();

@@ -170,13 +170,7 @@ impl<'c> Output<'c> {
             )
         });
         let tuples = in_file_order.as_ref().map_or(values as &dyn Values, |chain| chain);
-        let mut step = self.file.current_step()?;
-        match variables {
-            [scalar] => step.write_values(scalar, tuples),
-            _ => variables.iter().enumerate().try_for_each(|(component, variable)| {
-                step.write_values(variable, &Component::new(tuples, component, variables.len()))
-            }),
-        }
+        self.file.current_step()?.write_tuples(variables, tuples)
     }
 }
 

@@ -133,15 +133,20 @@ pub(super) fn omissions(file: &Reader, is_shown: &dyn Fn(EntityRef) -> bool) -> 
     let sentences = lost
         .into_iter()
         .filter_map(|(what, which)| Some(format!("{what} are left out ({})", which?)));
-    lost_steps(file).into_iter().chain(sentences).collect()
+    unread(file).chain(sentences).collect()
 }
 
-pub(super) fn lost_steps(file: &Reader) -> Option<String> {
+/// What even a copy loses.
+pub(super) fn unread(file: &Reader) -> impl Iterator<Item = String> + use<> {
     let (lost, all) = (file.lost_steps(), file.lost_steps() + file.times().len() as u64);
     let cause = if file.files() > 1 {
         "some members are truncated or stop early"
     } else {
         "the file is truncated"
     };
-    (lost > 0).then(|| format!("{cause}, so the last {lost} of {all} steps are lost"))
+    let steps = (lost > 0).then(|| format!("{cause}, so the last {lost} of {all} steps are lost"));
+    let groups = file.profile().netcdf_groups;
+    steps
+        .into_iter()
+        .chain((groups > 0).then(|| format!("netCDF-4 groups are left out ({groups})")))
 }
