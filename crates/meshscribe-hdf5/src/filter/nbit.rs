@@ -46,7 +46,12 @@ impl Field {
                     size <= 16 && precision > 0 && precision.checked_add(offset)? <= 8 * size;
                 fits.then_some(Packing::Number { big_endian, precision, offset })?
             }
-            2 => Packing::Array(Self::parse(words, depth + 1)?.into()),
+            // Every field must take at least a bit, so that the input's length bounds the work.
+            2 => {
+                let item = Self::parse(words, depth + 1).filter(|item| item.size <= size as usize);
+                Packing::Array(item?.into())
+            }
+            3 if words.first() == Some(&0) => return None,
             3 => {
                 let members = (0..next(words)?)
                     .map(|_| Some((next(words)? as usize, Self::parse(words, depth + 1)?)));

@@ -14,6 +14,8 @@ mod object;
 mod reader;
 mod region;
 mod storage;
+#[cfg(test)]
+mod tests;
 mod virtual_dataset;
 
 pub use attribute::Attribute;

@@ -17,11 +17,22 @@ use crate::structure::superblock::Superblock;
 /// Opening reads only the superblock and the root group's header. The reader and all the handles that it gives out
 /// are cheap to clone, can be shared between threads, and keep the file open.
 ///
-/// ```no_run
-/// let file = meshscribe_hdf5::Reader::open("can.vtkhdf")?;
-/// let points = file.dataset("/VTKHDF/Points")?;
-/// let mut first_ten = [0.0_f64; 30];
-/// points.read_slab_into(&[0, 0], &[10, 3], &mut first_ten)?;
+/// ```
+/// use meshscribe_hdf5::{NewDataset, Options, Reader, Value, Writer};
+/// use meshscribe_io::{Array, Memory, ScalarType};
+///
+/// let location = Memory::new().location("grid.h5"); // or a path
+/// let mut out = Writer::create(&location, &meshscribe_comm::Serial, &Options::new())?;
+/// let grid = out.create_dataset(out.root(), "grid", &NewDataset::new(ScalarType::I16, &[2, 3]))?;
+/// out.write(grid, 0, &Array::from(&[1, 2, 3, 4, 5, 6]))?;
+/// out.set_attribute(grid, "units", Value::text("K"))?;
+/// out.close()?;
+///
+/// let grid = Reader::open(location)?.dataset("/grid")?;
+/// let mut last_column = [0.0; 2];
+/// grid.read_slab_into(&[0, 2], &[2, 1], &mut last_column)?;
+/// assert_eq!(last_column, [3.0, 6.0]);
+/// assert_eq!(grid.attribute("units")?.unwrap().string()?, "K");
 /// # Ok::<(), meshscribe_io::Error>(())
 /// ```
 #[derive(Clone)]

@@ -28,6 +28,8 @@ pub(super) struct Nesting<'a> {
 }
 
 impl<'a> Nesting<'a> {
+    /// Each level may hold a copy of what is being read.
+    const MOST_LEVELS: u32 = 8;
     const MOST_INNER_VISITS: u32 = 1 << 16;
 
     pub(super) fn outermost(inner_visits: &'a Cell<u32>) -> Self {
@@ -37,16 +39,17 @@ impl<'a> Nesting<'a> {
     /// Goes from a virtual dataset to one of its sources.
     fn deeper(self, file: &File) -> Result<Self> {
         self.inner_visits.set(self.inner_visits.get() + u32::from(self.depth > 0));
-        if self.inner_visits.get() > Self::MOST_INNER_VISITS {
-            return Err(Error::new(
-                ErrorKind::LimitExceeded,
-                "its sources are virtual datasets with too many sources",
-            ));
+        if self.depth >= Self::MOST_LEVELS || self.inner_visits.get() > Self::MOST_INNER_VISITS {
+            let cause = "its virtual sources form a cycle, or nest too deep or too wide";
+            return Err(Error::new(ErrorKind::LimitExceeded, cause));
         }
         file.space.limits().check_depth(self.depth + 1)?;
         Ok(Self { depth: self.depth + 1, ..self })
     }
 }
+
+/// A generous measure of the memory that a [`Part`] takes.
+const PART_BYTES: u64 = 512;
 
 /// One mapping, with nothing unlimited left in it.
 #[derive(Clone)]
@@ -236,7 +239,9 @@ impl Part {
             if existing(&part)?.is_none() {
                 break;
             }
+            // Names that differ may all lead to one source, so their number needs a bound.
             file.space.limits().check_objects(parts.len() as u64 + 1, "sources")?;
+            file.space.allow(parts.len() as u64 * PART_BYTES)?;
             parts.push(part);
         }
         Ok(())

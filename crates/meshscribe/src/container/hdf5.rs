@@ -8,7 +8,8 @@ use meshscribe_io::Context;
 use super::variable::PIECE_BYTES;
 use super::{ArrayInfo, Attribute, Backend, Content, Elements, Entry, Member, Variable, Visit};
 use crate::hdf5::{
-    Class, Data, Dataset, Datatype, Group, LinkTarget, Object, ObjectAddress, ObjectKind, Reader,
+    Class, Data, Dataset, Datatype, Group, LinkTarget, Object, ObjectAddress, ObjectKind, Padding,
+    Reader,
 };
 use crate::{Error, Result, Source};
 
@@ -118,6 +119,17 @@ fn traverse_members(group: &Group, depth: u32, paths: &mut Paths, found: &mut Fo
     Ok(())
 }
 
+fn pad_with_nuls(field: &mut [u8], padding: Padding) {
+    let end = match padding {
+        Padding::NulPadded => field.len(),
+        Padding::NulTerminated => field.iter().position(|&byte| byte == 0).unwrap_or(field.len()),
+        Padding::SpacePadded => {
+            field.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1)
+        }
+    };
+    field[end..].fill(0);
+}
+
 fn shape_of(dataset: &Dataset) -> Vec<u64> {
     if dataset.dataspace().is_null() { vec![0] } else { dataset.shape().to_vec() }
 }
@@ -187,12 +199,10 @@ impl Converter<'_> {
         let size = data.datatype().size();
         let elements = match data.datatype().class() {
             Class::Enum(_, names) => Elements::Enums(data.to_array()?, names.clone()),
-            Class::FixedString(..) => {
-                let mut padded = vec![0; data.bytes().len()];
-                for (field, text) in padded.chunks_exact_mut(size).zip(data.byte_strings()?) {
-                    field[..text.len()].copy_from_slice(&text);
-                }
-                Elements::FixedStrings(size, padded)
+            Class::FixedString(padding, _) => {
+                let mut bytes = data.bytes().to_vec();
+                bytes.chunks_exact_mut(size).for_each(|field| pad_with_nuls(field, *padding));
+                Elements::FixedStrings(size, bytes)
             }
             // h5py stores what HDF5 has no type for under NumPy's name for it.
             Class::Opaque(tag) if tag.starts_with("NUMPY:|S") => {

@@ -27,7 +27,7 @@ fn faults_are_named_and_contained() {
     assert_fails(read("dangling"), ErrorKind::NotFound, &["/dangling", "/nowhere"]);
     assert_fails(read("filtered"), ErrorKind::Unsupported, &["/filtered", "lz4 (32004)"]);
     assert_fails(read("time"), ErrorKind::Unsupported, &["/time", "time datatype"]);
-    for cycle in ["loop", "there and back", "virtual loop"] {
+    for cycle in ["loop", "there and back", "virtual loop", "endless"] {
         assert_fails(read(cycle), ErrorKind::LimitExceeded, &[cycle]);
     }
 
@@ -75,6 +75,7 @@ fn faults_are_named_and_contained() {
         blamed,
         [
             "/bomb",
+            "/endless",
             "/filtered",
             "/overflowing",
             "/summed",

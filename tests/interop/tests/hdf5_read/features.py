@@ -173,6 +173,10 @@ def faults():
             layout = h5py.VirtualLayout((3,), "i8")
             layout[:] = h5py.VirtualSource(path, source, (3,))
             file.create_virtual_dataset(f"virtual {name}", layout)
+        endless, every_third = h5p.create(h5p.DATASET_CREATE), ((0,), (h5s.UNLIMITED,), (3,), (3,))
+        mapping(endless, (1,), [every_third], "no%b/beside.h5", "data", (3,), None)
+        space = h5s.create_simple((1,), (h5s.UNLIMITED,))
+        h5d.create(file.id, b"endless", h5t.STD_I64LE, space, dcpl=endless)
         file.create_dataset("raw up", (3,), "u1", external=[("../outside.h5", 0, 3)])
         odd = file.create_dataset("filtered", (4,), "u1", compression=32004, allow_unknown_filter=True)
         odd.id.write_direct_chunk((0,), b"abcdefg")
@@ -229,6 +233,28 @@ def dumped():
                 pair = np.dtype([("id", "i4"), ("at", "f8", (2,))])
                 group.createVariable("pairs", file.createCompoundType(pair, "pair"), ("letter",))[:] = np.ones(4, pair)
                 group.createVariable("ragged", file.createVLType("i4", "list"), ("letter",))[0] = np.arange(3, dtype="i4")
+
+
+def fixture():
+    """crates/meshscribe-hdf5/tests/foreign.h5: the numbers 0 to 59, stored in ways that we never write."""
+    numbers = np.arange(60).reshape(6, 10)
+    ways = {
+        "single chunk": {"dtype": ">i2", "chunks": (6, 10), "compression": "lzf"},
+        "fixed array": {"dtype": "<f2", "chunks": (4, 4), "fletcher32": True},
+        "extensible array": {"dtype": "u1", "chunks": (3, 1), "maxshape": (6, None)},
+        "b-tree": {"dtype": ">f8", "chunks": (4, 7), "maxshape": (None, None), "compression": 1, "shuffle": True},
+        "szip": {"dtype": "<u4", "chunks": (6, 10), "compression": "szip"},
+        "scaled integers": {"dtype": ">i4", "scaleoffset": 0},
+        "scaled floats": {"dtype": "<f4", "scaleoffset": 2},
+        "long double": {"dtype": "g"},
+    }
+    with h5py.File("foreign.h5", "w", libver="latest") as file:
+        for name, options in ways.items():
+            file.create_dataset(name, data=numbers, **options)
+        woven = h5py.VirtualLayout((6, 10), ">i8")
+        for first, name in enumerate(["b-tree", "szip"]):
+            woven[first::2] = h5py.VirtualSource(".", name, (6, 10))[first::2]
+        file.create_virtual_dataset("virtual", woven)
 
 
 def tail():
