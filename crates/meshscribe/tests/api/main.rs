@@ -5,6 +5,8 @@ mod comparing;
 mod converting;
 mod exodus;
 mod exporting;
+mod hostile;
+mod mutation;
 mod sample;
 mod sharing;
 mod silo;

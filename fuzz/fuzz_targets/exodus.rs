@@ -1,0 +1,5 @@
+#![no_main]
+
+use meshscribe_fuzz::{run, write_seeds};
+
+libfuzzer_sys::fuzz_target!(init: write_seeds("exodus"), |input: &[u8]| run("exodus", input));
