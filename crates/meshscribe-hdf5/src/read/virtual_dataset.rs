@@ -230,16 +230,20 @@ impl Part {
                 "an unlimited mapping has a source that is neither unlimited nor numbered",
             ));
         }
+        let mut previous = None;
         for number in 0u64.. {
             let block = Lane::range(
                 lane.start.saturating_add(number.saturating_mul(lane.stride)),
                 lane.block,
             );
             let part = self.clone().numbered(number).with_target_lane(dimension, block);
-            if existing(&part)?.is_none() {
-                break;
+            let Some(source) = existing(&part)? else { break };
+            // Names that differ only in a folder that does not exist all lead to one file.
+            let found = (source.source().location().to_string(), part.dataset.clone());
+            if previous.replace(found.clone()) == Some(found) {
+                let cause = "its numbered sources are all the same dataset, without end";
+                return Err(Error::new(ErrorKind::LimitExceeded, cause));
             }
-            // Names that differ may all lead to one source, so their number needs a bound.
             file.space.limits().check_objects(parts.len() as u64 + 1, "sources")?;
             file.space.allow(parts.len() as u64 * PART_BYTES)?;
             parts.push(part);
