@@ -46,7 +46,12 @@ impl File {
         let source =
             if source.len() - base < superblock.end { source.refreshed()? } else { source };
         source.check_range(base, 0)?;
-        let space = AddressSpace { source, base: superblock.base, widths: superblock.widths };
+        let space = AddressSpace {
+            source,
+            base: superblock.base,
+            widths: superblock.widths,
+            declared_end: superblock.end,
+        };
         let mut file = Self {
             // The links of a sound file always fit, however many there are.
             groups: Cache::new(space.end().saturating_mul(16)),

@@ -13,6 +13,8 @@ pub(crate) struct AddressSpace {
     /// The file offset of address zero.
     pub(crate) base: u64,
     pub(crate) widths: Widths,
+    /// The end that the superblock gives. A running writer may cut off what lies past it.
+    pub(crate) declared_end: u64,
 }
 
 impl AddressSpace {
@@ -60,7 +62,12 @@ impl AddressSpace {
 
     /// Reads a structure whose length is not yet known: `len` bytes, or as many as the file has.
     pub(crate) fn read_up_to(&self, address: u64, len: u64, what: &str) -> Result<Vec<u8>> {
-        self.read(address, len.min(self.end().saturating_sub(address)).max(16), what)
+        let end = if address < self.declared_end {
+            self.end().min(self.declared_end)
+        } else {
+            self.end()
+        };
+        self.read(address, len.min(end.saturating_sub(address)).max(16), what)
     }
 
     pub(crate) fn traversal(&self) -> Traversal<'_> {
