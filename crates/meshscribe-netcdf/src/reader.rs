@@ -176,9 +176,13 @@ impl Reader {
         let mut stretches: Vec<Stretch> = Vec::new();
         let mut total = 0_u64;
         for (index, &id) in variables.iter().enumerate() {
-            let (len, place) = self.with(id, spans, |selection, _| {
-                Ok((selection.len, self.contiguous(id, selection)))
-            })?;
+            let rows = self
+                .classic()
+                .and_then(|classic| classic.layout.whole_rows(id, spans, self.records()));
+            let (len, place) = match rows {
+                Some((offset, encoding, len)) => (len, Some((offset, encoding))),
+                None => self.with(id, spans, |selection, _| Ok((selection.len, None)))?,
+            };
             match stretches.last_mut() {
                 Some(last) if place.is_some() && last.next_place() == place => {
                     (last.len, last.variables.end) = (last.len + len, index + 1);

@@ -7,7 +7,7 @@ use meshscribe_io::{Encoding, Error, Result, ScalarType};
 
 use super::header;
 use crate::error::About;
-use crate::{Format, Schema, VarId};
+use crate::{Format, Schema, Span, VarId};
 
 /// No offset passes this, so the sum of two never overflows.
 const MAX_OFFSET: u64 = i64::MAX as u64;
@@ -21,6 +21,10 @@ pub(crate) struct Slot {
     pub(super) begin: u64,
     /// Without padding.
     pub(super) bytes: u64,
+    /// The length of the first dimension after the records', or 0 if there is none, and the elements
+    /// at each of its indices.
+    rows: u64,
+    row_len: u64,
     pub(super) scalar: ScalarType,
     pub(super) is_record: bool,
 }
@@ -32,9 +36,13 @@ impl Slot {
         let mut lengths = variable.dimensions[usize::from(is_record)..]
             .iter()
             .map(|&id| schema.dimension(id).len);
+        let rows = lengths.clone().next().unwrap_or(0);
         let bytes = lengths.try_fold(scalar.size() as u64, u64::checked_mul);
         match bytes.filter(|&bytes| bytes.saturating_add(begin) <= MAX_OFFSET - 3) {
-            Some(bytes) => Ok(Self { begin, bytes, scalar, is_record }),
+            Some(bytes) => {
+                let row_len = bytes / scalar.size() as u64 / rows.max(1);
+                Ok(Self { begin, bytes, rows, row_len, scalar, is_record })
+            }
             None => Err(beyond_any_file().about("variable", variable.name())),
         }
     }
@@ -180,6 +188,35 @@ impl Layout {
         let slot = &self.slots[id.0];
         let start = slot.begin + if slot.is_record { record * self.record_size } else { 0 };
         start..start + slot.bytes
+    }
+
+    /// The offset, encoding and length of a valid selection of adjacent whole rows in one record or
+    /// fixed variable. Most selections are that, and this finds it out without visiting the schema.
+    #[inline]
+    pub(crate) fn whole_rows(
+        &self,
+        id: VarId,
+        spans: &[Span],
+        records: u64,
+    ) -> Option<(u64, Encoding, u64)> {
+        let slot = self.slots.get(id.0)?;
+        let (record, spans) = match spans {
+            _ if !slot.is_record => (0, spans),
+            [Span { start, count: 1, step: 1 }, rest @ ..] if *start < records => (*start, rest),
+            _ => return None,
+        };
+        let (first, rows) = match *spans {
+            [] => (0, slot.rows.max(1)),
+            [Span { start, count: count @ 1.., step: 1 }]
+                if start.checked_add(count)? <= slot.rows =>
+            {
+                (start, count)
+            }
+            _ => return None,
+        };
+        let offset =
+            self.range(id, record).start + first * slot.row_len * slot.scalar.size() as u64;
+        Some((offset, slot.encoding(), rows * slot.row_len))
     }
 
     /// The bytes of padding that follow it. A lone record variable has none.

@@ -14,7 +14,7 @@ use crate::{Format, Schema, VarId};
 
 pub(crate) struct Reader {
     pub(super) source: Source,
-    pub(super) layout: Layout,
+    pub(crate) layout: Layout,
     /// The length that the file should have.
     end: u64,
     read_ahead: ReadAhead,

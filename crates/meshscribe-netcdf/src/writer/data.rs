@@ -23,6 +23,12 @@ impl Writer<'_> {
         selection: &[Span],
         values: &dyn Values,
     ) -> Result<()> {
+        if let Container::Classic(writer) = &mut self.container
+            && let Some(written) =
+                writer.write_rows(&self.schema, variable, selection, self.records, values)
+        {
+            return self.report(variable, written);
+        }
         let selected = self.schema.try_variable(variable).and_then(|found| {
             let selection = Selection::new(&self.schema, found, selection, self.records.total)?;
             selection.expect_len(values.len() as u64)?;

@@ -1,5 +1,7 @@
 //! Writing a netCDF file in any container.
 
+#![cfg_attr(not(feature = "netcdf4"), allow(irrefutable_let_patterns))]
+
 mod copy;
 mod data;
 

@@ -10,13 +10,31 @@ use crate::classic::ledger::fill;
 use crate::classic::runs::Runs;
 use crate::selection::Selection;
 use crate::writer::Records;
-use crate::{Schema, VarId};
+use crate::{Schema, Span, VarId};
 
 /// Bytes that pass through memory at a time.
 const PIECE: u64 = 256 << 10;
 
 impl Writer<'_> {
+    /// Writes at once if the selection is whole rows, and the values fit it.
     #[inline]
+    pub(crate) fn write_rows(
+        &mut self,
+        schema: &Schema,
+        id: VarId,
+        spans: &[Span],
+        records: Records,
+        values: &dyn Values,
+    ) -> Option<Result<()>> {
+        let (offset, encoding, len) = self.layout.whole_rows(id, spans, records.total)?;
+        let range = offset..offset + len * encoding.size() as u64;
+        (values.len() as u64 == len).then(|| {
+            self.put(schema, id, range, records, |sink, checksum| {
+                sink.write_summed(offset, values, encoding, checksum)
+            })
+        })
+    }
+
     pub(crate) fn write(
         &mut self,
         schema: &Schema,
