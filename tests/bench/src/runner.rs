@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
@@ -96,6 +97,7 @@ impl<'a> Runner<'a> {
         fs::create_dir(folder)?;
         let mut command = self.command(contender, model);
         command.args(input).args(contender.output.map(|_| &output));
+        self.warm_free_pages(ranks.iter().map(Model::bytes).sum())?;
         let start = Instant::now();
         let finished = command
             .output()
@@ -128,6 +130,15 @@ impl<'a> Runner<'a> {
             model_bytes: ranks.iter().map(Model::bytes).sum(),
             memory,
         })
+    }
+
+    /// A virtual machine may give idle free pages back to its host, and the first write to each is
+    /// then ten times slower. So more than a run needs are used and freed just before it.
+    fn warm_free_pages(&self, needed: u64) -> Result<()> {
+        let (path, piece) = (self.folder.join("ballast"), vec![1; 1 << 20]);
+        let mut file = fs::File::create(&path)?;
+        (0..(needed * 3 / 2) >> 20).try_for_each(|_| file.write_all(&piece))?;
+        Ok(fs::remove_file(path)?)
     }
 
     /// The command up to the files that it reads and writes.
