@@ -122,7 +122,8 @@ impl<'c> Writer<'c> {
             options: options.clone(),
             identity: NEXT_IDENTITY.fetch_add(1, Ordering::Relaxed),
             store: Store::new(world, names.clone(), options.write),
-            light: Light::new(world, names, options.write.durable),
+            // Other hosts see writes to a network file system only once they are synced.
+            light: Light::new(world, names, options.write.durable || !location.is_local()),
             fields: Vec::new(),
             field_names: BTreeSet::new(),
             dataset_names: BTreeSet::new(),
