@@ -44,8 +44,7 @@ impl Names {
     pub(crate) fn prefixes(main: &Location) -> [String; 2] {
         // Readers split a DataItem's text at these.
         let names = [main.stem(), main.file_name()].map(|name| name.replace([':', '|'], "_"));
-        // VTK's XDMF 2 reader drops leading spaces and non-ASCII letters, and `./` in front would
-        // send the XDMF 3 library to the working folder.
+        // VTK's XDMF 2 reader drops leading spaces and non-ASCII letters.
         let is_safe = |name: &str| name.starts_with(|c: char| c.is_ascii_graphic());
         names.map(|name| if is_safe(&name) { name } else { format!("_{name}") })
     }

@@ -12,7 +12,7 @@ use meshscribe_mesh::Center;
 use super::heavy::Heavy;
 use super::item::{DataItem, ItemParser, Origin};
 use super::number::{list_in, one_in};
-use crate::components::{Picked, TENSOR6_TO_SYMMETRIC, narrowing};
+use crate::components::{Picked, TENSOR6_TO_SYMMETRIC, narrowing, widen};
 use crate::manifest::{CENTERS, meaning, split_names};
 use crate::xml::Element;
 
@@ -21,6 +21,7 @@ pub(super) struct Attribute {
     pub(super) order: u32,
     pub(super) values: Stored,
     is_tensor6: bool,
+    is_vector: bool,
     /// What a file of ours says about the field.
     pub(super) declared: Option<Declared>,
 }
@@ -86,9 +87,17 @@ impl Attribute {
         };
         let field = if is_ours { one_in(element, &["ms:field"])? } else { None };
         let declared = field.map(|_| Declared::parse(element, &values)).transpose()?;
-        let is_tensor6 =
-            element.keyword(&["AttributeType", "Type"]).is_some_and(|kind| kind == "tensor6");
-        Ok((center, Self { order: field.unwrap_or(element.id()), values, is_tensor6, declared }))
+        let kind = element.keyword(&["AttributeType", "Type"]).unwrap_or_default();
+        let (is_tensor6, is_vector) = (kind == "tensor6", kind == "vector");
+        Ok((
+            center,
+            Self { order: field.unwrap_or(element.id()), values, is_tensor6, is_vector, declared },
+        ))
+    }
+
+    /// The components of tuples that are stored with `width`. As in VTK, a vector has three.
+    pub(super) fn components(&self, width: usize) -> usize {
+        if self.is_vector && width == 2 { 3 } else { width }
     }
 
     /// The array whose type the field has.
@@ -129,7 +138,7 @@ impl Attribute {
                 (self.is_tensor6 && width == 6 && components == 6).then_some(TENSOR6_TO_SYMMETRIC)
             }
         };
-        if picks.is_none() && width != components {
+        if picks.is_none() && width != components && self.components(width) != components {
             return Err(Error::corrupt(format!(
                 "has {width} components here, but {components} elsewhere"
             )));
@@ -150,13 +159,14 @@ impl Attribute {
                 let rows = (0..width).map(|row| whole.slice(row * len..(row + 1) * len));
                 part(&Interleaved::new(rows, width))?
             }
-            Stored::Tuples(item) if picks.is_none() => {
+            Stored::Tuples(item) if picks.is_none() && width == components => {
                 return heavy.read_into(item, span.start, out);
             }
             Stored::Tuples(item) => heavy.read_range(item, span.clone())?,
         };
         match picks {
             Some(picks) => Picked { tuples: stored, width, picks }.copy_to(0, out),
+            None if width < components => widen(stored.view(), width).copy_to(0, out),
             None => stored.copy_to(0, out),
         }
     }

@@ -225,6 +225,6 @@ fn describe(
         attribute.main_item().shape.as_deref().and_then(|shape| shape.get(1..)?.last().copied());
     let width = width.ok().or(columns).and_then(|width| u32::try_from(width).ok());
     let mut info = info;
-    info.components = width.unwrap_or(1).max(1) as usize;
+    info.components = attribute.components(width.unwrap_or(1).max(1) as usize);
     info
 }

@@ -137,7 +137,8 @@ impl Reader {
         &self.steps.timeline.times
     }
 
-    /// The fields of all steps. `Tensor6` attributes are reordered to xx, yy, zz, xy, yz, zx.
+    /// The fields of all steps. A `Vector` attribute of two components gains a zero third, and
+    /// `Tensor6` attributes are reordered to xx, yy, zz, xy, yz, zx.
     pub fn fields(&self) -> &[FieldInfo] {
         &self.catalog.fields
     }

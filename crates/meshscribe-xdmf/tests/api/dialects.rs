@@ -199,11 +199,13 @@ fn tensors_and_planar_vectors_take_the_common_order() {
         <Geometry GeometryType="X_Y"><DataItem>0 1</DataItem><DataItem>2 3</DataItem></Geometry>
         <Attribute Name="s" Type="Tensor6"><DataItem>11 12 13 22 23 33 0 0 0 0 0 0</DataItem></Attribute>
         <Attribute Name="v" Type="Vector"><DataItem Dimensions="3 2">1 2 3 4 5 6</DataItem></Attribute>
+        <Attribute Name="w" Type="Vector"><DataItem Dimensions="2 2">1 2 3 4</DataItem></Attribute>
         <Attribute Name="e" Center="Edge"><DataItem>1</DataItem></Attribute></Grid>"#,
     );
     assert_eq!(points(&reader.mesh(0).unwrap()), [[0.0, 2.0, 0.0], [1.0, 3.0, 0.0]]);
     assert_eq!(field(&reader, 0, 0)[..6], [11.0, 22.0, 33.0, 12.0, 23.0, 13.0]);
     assert_eq!(field(&reader, 0, 1), [1.0, 3.0, 5.0, 2.0, 4.0, 6.0]);
+    assert_eq!(field(&reader, 0, 2), [1.0, 2.0, 0.0, 3.0, 4.0, 0.0]);
     assert_eq!(reader.omissions(), ["attribute \"e\": the Center \"edge\" is not read"]);
 }
 

@@ -60,7 +60,7 @@ fn vtk_and_the_xdmf_3_library_read_every_layout_after_a_restart_and_a_move() {
     let mut cases = Vec::new();
     for layout in LAYOUTS {
         for (ranks, motion) in [(1, Motion::Fixed), (2, Motion::Moving), (4, Motion::Changing)] {
-            let name = format!("é & {layout}:{ranks}.xmf");
+            let name = format!("a&{layout}:{ranks}.xmf");
             let write = WriteOptions::new().with_checksums(true).with_compression(ranks as u8 - 1);
             let options = Options::from(write).layout(layout);
             write_sample(&before.join(&name), ranks, &options, motion, 0..3);
@@ -86,13 +86,13 @@ fn vtk_and_the_xdmf_3_library_read_every_layout_after_a_restart_and_a_move() {
 fn a_ranks_own_file_opens_by_itself() {
     let folder = tempfile::tempdir().unwrap();
     write_sample(
-        &folder.path().join("row.xmf"),
+        &folder.path().join("é row.xmf"),
         2,
         &Options::new().layout(Layout::PerRank),
         Motion::Fixed,
         0..2,
     );
-    let members = ["row-2_0.xmf", "row-2_1.xmf"].map(|name| folder.path().join(name));
+    let members = ["_é row-2_0.xmf", "_é row-2_1.xmf"].map(|name| folder.path().join(name));
     let mut seen = seen_by("vtk", &members);
     for step in 0..2 {
         let grid = seen[1][step]["grids"][0].take();
