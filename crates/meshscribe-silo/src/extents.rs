@@ -15,6 +15,7 @@ pub(crate) struct Extent {
 impl Extent {
     pub(crate) const NONE: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY };
 
+    #[allow(clippy::unnecessary_cast, reason = "one of the ten types is f64")]
     pub(crate) fn include(&mut self, values: &Array<'_>) {
         let bounds = with_values!(Array, values, values => bounds(values).map(|ends| ends.map(|end| end as f64)));
         // Not `f64::min`, which may return either zero and so differ between targets.

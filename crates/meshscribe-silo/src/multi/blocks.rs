@@ -56,6 +56,7 @@ pub struct Blocks {
 }
 
 #[derive(Clone, Debug, PartialEq)]
+#[allow(clippy::large_enum_variant, reason = "there is one per multi-block object")]
 enum Names {
     Listed(Vec<String>),
     Schemes { count: u32, files: Option<Namescheme>, paths: Option<Namescheme> },

@@ -6,7 +6,7 @@
 use alloc::format;
 use alloc::string::String;
 
-use meshscribe_io::{Error, Location, Result};
+use meshscribe_io::{Error, Location, Result, Sink};
 
 use super::{Index, index};
 
@@ -82,6 +82,7 @@ impl Files {
         let mut index = self.index().open_for_writing()?;
         let end = index.size()?;
         let appended = index.write_now(end, index::line(self.root(step).file_name()).as_bytes());
+        let appended = appended.and_then(|()| self.sync(&mut index));
         appended.or_else(|error| index.set_len(end).and(Err(error)))?;
         index.close()
     }
@@ -92,14 +93,17 @@ impl Files {
         let staged = self.sibling(format_args!("visit.partial"));
         let written = staged.create().and_then(|mut sink| {
             sink.write_at(0, text.as_bytes())?;
-            if self.durable {
-                sink.sync()?;
-            }
+            self.sync(&mut sink)?;
             sink.close()?;
             staged.rename_to(&self.index())
         });
         written.or_else(|error| staged.remove().and(Err(error)))?;
         self.sync_folder()
+    }
+
+    /// Other hosts see nothing of a network file until it is synced, nor is a full disk reported.
+    fn sync(&self, index: &mut Sink) -> Result<()> {
+        if self.durable || !self.single.is_local() { index.sync() } else { Ok(()) }
     }
 
     fn sync_folder(&self) -> Result<()> {
