@@ -173,6 +173,31 @@ fn the_motion_of_another_programs_series_is_found() -> Result<()> {
 }
 
 #[test]
+fn objects_that_are_not_read_are_listed_even_with_no_mesh_beside_them() -> Result<()> {
+    const CSG_MESH: i32 = 555;
+    for names in [&["solid/mesh"][..], &["solid/mesh", "wire/mesh"], &[]] {
+        let location = Memory::new().location("a.silo");
+        write(&location, |file| {
+            file.put("solid/mesh", &beams(0, 1))?;
+            if names.len() > 1 {
+                file.put("wire/mesh", &beams(0, 1))?;
+            }
+            let whole = MultiMesh::new(Blocks::listed(names.iter().copied()), ObjectKind::UcdMesh);
+            if names.is_empty() { Ok(()) } else { file.put("mesh", &whole) }
+        })?;
+        let mut file = hdf5::Writer::resume(&location, &Serial, &hdf5::Options::new())?;
+        let solid = file.find(file.root(), "solid/mesh").unwrap();
+        file.set_attribute(solid, "silo_type", hdf5::Value::scalar(CSG_MESH))?;
+        file.close()?;
+
+        let model = open(location)?;
+        assert_eq!(model.mesh(0)?.cell_count(), names.len().saturating_sub(1));
+        assert_mentions(model.omissions(), &["CSG"]);
+    }
+    Ok(())
+}
+
+#[test]
 fn a_vast_rectilinear_mesh_is_refused_before_it_is_expanded() -> Result<()> {
     let location = Memory::new().location("a.silo");
     write(&location, |file| file.put("mesh", &QuadMesh::rectilinear([&[0_f32; 1200]; 3])))?;

@@ -87,12 +87,16 @@ impl Catalog {
 
     /// Notes the size of the files and the dimension, and lists the pieces that can be found.
     fn survey_pieces(&mut self, files: &StepFiles) -> Result<Vec<(Domain, String)>> {
-        let (mut domains, mut missing) = (Vec::new(), Vec::new());
+        let (mut domains, mut missing, mut csg) = (Vec::new(), Vec::new(), 0);
         let length = |file: &meshscribe_silo::Reader| {
             (file.source().location().name().to_string(), file.source().len())
         };
         let mut lengths: BTreeMap<_, _> = files.roots.iter().map(length).collect();
         files.visit_mesh(&self.mesh.clone(), |piece| {
+            if piece.as_ref().is_ok_and(|(_, piece)| piece.is_csg()) {
+                csg += 1;
+                return Ok(());
+            }
             match piece.and_then(|(domain, piece)| Ok((piece.get::<Mesh>()?, domain, piece))) {
                 Ok((mesh, domain, piece)) => {
                     self.description.dimension =
@@ -107,6 +111,10 @@ impl Catalog {
         })?;
         if domains.is_empty() && !missing.is_empty() {
             return Err(missing.swap_remove(0));
+        }
+        if csg > 0 {
+            self.omissions
+                .push(format!("not part of the model: {csg} CSG blocks of {}", self.mesh));
         }
         if files.roots[0].source().options().salvage {
             self.omissions

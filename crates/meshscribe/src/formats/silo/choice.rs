@@ -65,16 +65,8 @@ pub(super) fn choose_mesh(
     };
     let chosen = match best {
         Some(index) => candidates.remove(index),
-        // A model with no points has no piece, and so no multi-mesh.
-        None if is_ours => {
-            Candidate { path: our_mesh, is_multi: true, first: None, dependents: Vec::new() }
-        }
-        None => {
-            let held = list_unused(&unused).join("; ");
-            return Err(Error::unsupported(format_args!(
-                "a Silo file with no unstructured, quad or point mesh. {held}"
-            )));
-        }
+        // The model is empty, and whatever else the file holds is listed.
+        None => Candidate { path: "/".into(), is_multi: true, first: None, dependents: Vec::new() },
     };
     let mut own_pieces = BTreeSet::new();
     if chosen.is_multi && !candidates.is_empty() {

@@ -132,10 +132,11 @@ impl Joined {
             },
         };
         files.visit_mesh(&catalog.mesh, |piece| {
-            match piece.and_then(|(domain, piece)| Ok((piece.get()?, domain, piece))) {
-                Ok((mesh, domain, piece)) => joiner.add(domain, &piece, &mesh),
-                Err(_) if source.options().salvage => Ok(()),
-                Err(error) => Err(with_salvage_hint(&error)),
+            match piece.map(|(domain, piece)| (piece.get(), domain, piece)) {
+                Ok((Ok(mesh), domain, piece)) => joiner.add(domain, &piece, &mesh),
+                Ok((_, _, piece)) if piece.is_csg() => Ok(()),
+                _ if source.options().salvage => Ok(()),
+                Ok((Err(error), ..)) | Err(error) => Err(with_salvage_hint(&error)),
             }
         })?;
         let Joiner { mut joined, ids, .. } = joiner;

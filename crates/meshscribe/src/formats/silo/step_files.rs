@@ -37,6 +37,11 @@ enum Whole {
 }
 
 impl Located {
+    /// Whether it is a mesh of constructive solid geometry, which has no nodes or zones to read.
+    pub(super) fn is_csg(&self) -> bool {
+        self.file.kind(&self.path) == Ok(Some(ObjectKind::CsgMesh))
+    }
+
     pub(super) fn get<T: Object>(&self) -> Result<T> {
         self.name_block(self.file.get(&self.path))
     }
@@ -72,7 +77,7 @@ impl StepFiles {
             .get(root)
             .ok_or_else(|| Error::corrupt("the step has fewer files than the first"))?;
         let whole = Arc::new(match file.kind(path)? {
-            None => Whole::Absent,
+            None | Some(ObjectKind::Directory) => Whole::Absent,
             Some(ObjectKind::MultiMesh) => Whole::Mesh(file.get(path)?),
             Some(ObjectKind::MultiVariable) => Whole::Variable(file.get(path)?),
             Some(ObjectKind::MultiMaterial) => Whole::Material(file.get(path)?),
