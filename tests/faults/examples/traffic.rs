@@ -16,7 +16,8 @@ fn main() -> Result<()> {
         ("XDMF", "out.xdmf", Layout::Shared, false),
         ("Silo, 4 files", "out.silo", Layout::Groups(4), false),
     ] {
-        for ranks in [4, 64, 1024] {
+        // Silo's ranks take turns, which is slow with hundreds to a file.
+        for ranks in [4, if layout == Layout::Shared { 1024 } else { 64 }] {
             let files = Memory::new();
             let location =
                 if network { Network::new(&files).location(file) } else { files.location(file) };
