@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::Values;
 use crate::array::{Scratch, pieces};
 use crate::scalar::with_word;
+use crate::simd::vectorized;
 use crate::{Array, ArrayMut, Error, Result, ScalarType};
 
 /// One component of interleaved tuples, such as `y` of `x0 y0 z0 x1 y1 z1 …`.
@@ -65,8 +66,15 @@ fn fill_strided(
 
 fn pick(from: &Array<'_>, stride: usize, out: ArrayMut<'_>) {
     with_word!(out.scalar_type().size(), W => {
-        for (to, tuple) in out.into_words::<W>().iter_mut().zip(from.words::<W>().chunks(stride)) {
-            *to = tuple[0];
+        let (from, out) = (from.words::<W>(), out.into_words::<W>());
+        // A constant stride vectorises, and vectors are most of what passes here.
+        if let (3, [rest @ .., last]) = (stride, &mut *out) {
+            *last = from[from.len() - 1];
+            vectorized(#[inline(always)] || {
+                rest.iter_mut().zip(from.as_chunks::<3>().0).for_each(|(to, tuple)| *to = tuple[0]);
+            });
+        } else {
+            out.iter_mut().zip(from.chunks(stride)).for_each(|(to, tuple)| *to = tuple[0]);
         }
     });
 }
@@ -123,9 +131,13 @@ impl ArrayMut<'_> {
             return Err(Error::invalid("a component does not match its tuples in type or length"));
         }
         with_word!(values.scalar_type().size(), W => {
-            let tuples = self.reborrow().into_words::<W>().chunks_mut(stride);
-            for (tuple, &value) in tuples.zip(values.words::<W>()) {
-                tuple[0] = value;
+            let (from, out) = (values.words::<W>(), self.reborrow().into_words::<W>());
+            if let (3, [.., last]) = (stride, from) {
+                out[3 * (from.len() - 1)] = *last;
+                let tuples = out.as_chunks_mut::<3>().0;
+                tuples.iter_mut().zip(from).for_each(|(tuple, &value)| tuple[0] = value);
+            } else {
+                out.chunks_mut(stride).zip(from).for_each(|(tuple, &value)| tuple[0] = value);
             }
         });
         Ok(())
