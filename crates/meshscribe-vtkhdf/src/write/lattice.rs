@@ -3,7 +3,7 @@
 use alloc::format;
 use alloc::vec::Vec;
 
-use meshscribe_hdf5::{GroupId, Value};
+use meshscribe_hdf5::{Datatype, GroupId, Value};
 use meshscribe_io::{Array, Context, Error, Result, ScalarType};
 
 use super::block::BlockState;
@@ -87,6 +87,13 @@ impl BlockState {
                 Some(dataset) => dataset,
                 None => store.create(self.group, name, values.scalar_type(), &content.shape)?,
             };
+            let is_single = store.file.datatype(dataset).and_then(Datatype::scalar_type)
+                == Some(ScalarType::F32);
+            if is_single && values.scalar_type() == ScalarType::F64 {
+                return Err(
+                    Error::invalid("it is stored as f32, and cannot become f64").in_object(name)
+                );
+            }
             let first = store.append(dataset, &content).in_object(name)?;
             self.set_table(table, &[first]);
             stored = true;

@@ -366,7 +366,7 @@ impl BlockState {
         let tuples = points.tuples(3);
         let content = match self.shares()? {
             Shares::Extent(extent) => {
-                extent.content(Association::Point, 3, 3, &*tuples, self.timed)
+                extent.content(Association::Point, [true; 3], 3, &*tuples, self.timed)
             }
             rows => rows.content(Association::Point, 3, &*tuples, false),
         };

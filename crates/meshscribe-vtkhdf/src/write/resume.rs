@@ -28,7 +28,8 @@ impl<'c> Writer<'c> {
     ///
     /// Then repeat the calls that set the file up: write the meshes and static arrays, and
     /// register the temporal ones. They are matched by name, and what has not changed is not stored
-    /// again. If no step is kept, this is [`create`](Self::create).
+    /// again. What has changed belongs to the next step: if that is discarded, repeat the set-up.
+    /// If no step is kept, this is [`create`](Self::create).
     pub fn resume(
         location: impl Into<Location>,
         world: &'c dyn Communicator,

@@ -54,7 +54,7 @@ impl Shares {
         let rows = match self {
             Self::Rows(rows) => &rows[association as usize],
             Self::Extent(extent) => {
-                return extent.content(association, extent.rank(), components, values, timed);
+                return extent.content(association, extent.array_axes(), components, values, timed);
             }
         };
         let (mut slabs, mut total, mut used) = (Vec::new(), 0, 0);
@@ -88,12 +88,6 @@ impl Extent {
                 "a lattice cannot have {x} × {y} × {z} points"
             )));
         }
-        if (x == 1 && y > 1) || (y == 1 && z > 1) {
-            return Err(Error::unsupported(format_args!(
-                "VTK misreads a lattice of {x} × {y} × {z} points; put its flat axes last, and \
-                 turn it with its direction or its points"
-            )));
-        }
         let points = points.unwrap_or(dimensions.map(|length| 0..length));
         if points.iter().any(Range::is_empty) {
             return Ok(Self { dimensions, points: [0..0, 0..0, 0..0] });
@@ -105,9 +99,10 @@ impl Extent {
         Ok(Self { dimensions, points })
     }
 
-    /// The axes that arrays have: flat ones are left out.
-    fn rank(&self) -> usize {
-        self.dimensions.iter().filter(|&&length| length > 1).count().max(1)
+    /// The axes that arrays have: flat ones are left out, unless that would leave none.
+    fn array_axes(&self) -> [bool; 3] {
+        let [x, y, z] = self.dimensions.map(|length| length > 1);
+        [x || !(y || z), y, z]
     }
 
     fn held(&self, association: Association) -> [Range<u64>; 3] {
@@ -165,11 +160,11 @@ impl Extent {
         )))
     }
 
-    /// The rank's box of an array that has the first `rank` axes, slowest first.
+    /// The rank's box of an array that has the axes marked in `stored`, slowest first.
     pub(super) fn content<'a>(
         &self,
         association: Association,
-        rank: usize,
+        stored: [bool; 3],
         components: usize,
         values: &'a dyn Values,
         timed: bool,
@@ -180,7 +175,7 @@ impl Extent {
             Association::Cell => cell_dimensions(self.dimensions),
         };
         let axes = |time: u64, space: [u64; 3], last: u64| -> Vec<u64> {
-            let space = space[..rank].iter().rev().copied();
+            let space = (0..3).rev().filter(|&axis| stored[axis]).map(|axis| space[axis]);
             timed
                 .then_some(time)
                 .into_iter()

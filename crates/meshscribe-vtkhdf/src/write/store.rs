@@ -13,6 +13,10 @@ use crate::stored::Stored;
 /// How many values are compared at a time.
 const PIECE: u64 = 1 << 16;
 
+/// The growth expected of a dataset that starts empty, as a mesh of particles may. Chunks and
+/// compression are settled for good when a dataset is created.
+const ROWS_IF_UNKNOWN: u64 = 1024;
+
 /// A box of a [`Content`], and this rank's values for it.
 pub(super) struct Slab<'a> {
     pub(super) start: Vec<u64>,
@@ -127,7 +131,8 @@ impl<'c> Store<'c> {
         self.remove(parent, name)?;
         let mut empty = shape.to_vec();
         empty[0] = 0;
-        let dataset = NewDataset::new(scalar_type, &empty).growing(shape[0].max(1));
+        let rows = if shape[0] == 0 { ROWS_IF_UNKNOWN } else { shape[0] };
+        let dataset = NewDataset::new(scalar_type, &empty).growing(rows);
         self.file.create_dataset(parent, name, &dataset)
     }
 

@@ -196,11 +196,7 @@ fn what_vtk_would_misread_is_refused() {
         ))),
         "out of order",
     );
-    fails(
-        writer.write_mesh(&Grid::image([3, 1, 3], [0.0; 3], [1.0; 3])),
-        ErrorKind::Unsupported,
-        "flat axes last",
-    );
+    refused(writer.write_mesh(&Grid::image([3, 0, 3], [0.0; 3], [1.0; 3])), "cannot have");
 }
 
 #[test]
@@ -214,12 +210,15 @@ fn a_block_keeps_its_class_precision_and_lattice() {
         .unwrap();
     let image = |size, origin| Grid::image([size, 2, 2], [origin; 3], [1.0; 3]);
     let cube = writer.add_block(&["cube"], &image(2, 0.0)).unwrap();
+    let axes = writer.add_block(&["axes"], &Grid::rectilinear([&[0.0_f32]; 3])).unwrap();
+    writer.step(-1.0).unwrap();
     let mut step = writer.step(0.0).unwrap();
     refused(step.write_mesh(dot, &image(2, 0.0)), "class");
     refused(step.write_points(dot, &Points::split([&[0.1_f64]])), "cannot become f64");
     refused(step.write_mesh(cube, &image(3, 0.0)), "dimensions");
     refused(step.write_mesh(cube, &image(2, 1.0)), "origin");
     refused(step.write_points(cube, &Points::split([&[0.0]])), "no points to move");
+    refused(step.write_mesh(axes, &Grid::rectilinear([&[0.1_f64]; 3])), "cannot become f64");
 }
 
 #[test]

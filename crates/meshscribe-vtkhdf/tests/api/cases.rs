@@ -43,16 +43,17 @@ pub(crate) struct Case {
     pub(crate) restart: Option<(u64, usize, u64)>,
 }
 
-const CLASSES: [Class; 9] = [
+const CLASSES: [Class; 10] = [
     Class::Mixed,
     Class::Polyhedra,
     Class::PolyData,
     Class::Image([5, 4, 3]),
+    Class::Image([4, 1, 3]),
+    Class::Image([1, 6, 1]),
     Class::Image([4, 3, 1]),
-    Class::Image([6, 1, 1]),
     Class::Rectilinear([3, 3, 3]),
     Class::Structured([5, 3, 2]),
-    Class::Structured([3, 4, 1]),
+    Class::Structured([1, 3, 4]),
 ];
 
 impl Class {
@@ -182,11 +183,12 @@ impl Case {
         let halve = |range: &mut Range<u64>, upper: bool| {
             *range = if upper { range.end / 2..range.end } else { 0..range.end / 2 + 1 };
         };
+        let spanned: Vec<usize> = (0..3).filter(|&axis| size[axis] > 1).collect();
         if ranks > 1 {
-            halve(&mut extent[0], rank % 2 == 1);
+            halve(&mut extent[spanned[0]], rank % 2 == 1);
         }
         match (ranks, rank) {
-            (5, 0..4) if size[1] > 1 => halve(&mut extent[1], rank >= 2),
+            (5, 0..4) if spanned.len() > 1 => halve(&mut extent[spanned[1]], rank >= 2),
             (5, 2..) => extent[2] = 0..0,
             _ => {}
         }
@@ -197,19 +199,19 @@ impl Case {
         let mut piece = Piece::default();
         let [x, y, _] = extent.clone().map(|range| (range.end - range.start) as i64);
         let is_even = !matches!(self.class, Class::Structured(_));
-        let (shape, corners) = match size {
-            [_, 1, 1] => (Shape::LINE, vec![0, 1]),
-            [_, _, 1] if is_even => (Shape::PIXEL, vec![0, 1, x, x + 1]),
-            [_, _, 1] => (Shape::QUAD, vec![0, 1, x + 1, x]),
-            _ if is_even => (
-                Shape::VOXEL,
-                [0, x, x * y, x * y + x].iter().flat_map(|&row| [row, row + 1]).collect(),
-            ),
-            _ => (
-                Shape::HEXAHEDRON,
-                [0, x * y].iter().flat_map(|z| [0, 1, x + 1, x].map(|xy| xy + z)).collect(),
-            ),
+        let spanned = [1, x, x * y].into_iter().zip(size).filter(|&(_, length)| length > 1);
+        let strides: Vec<i64> = spanned.map(|(stride, _)| stride).collect();
+        let (shape, order): (Shape, &[usize]) = match (strides.len(), is_even) {
+            (1, _) => (Shape::LINE, &[0, 1]),
+            (2, true) => (Shape::PIXEL, &[0, 1, 2, 3]),
+            (2, false) => (Shape::QUAD, &[0, 1, 3, 2]),
+            (_, true) => (Shape::VOXEL, &[0, 1, 2, 3, 4, 5, 6, 7]),
+            (_, false) => (Shape::HEXAHEDRON, &[0, 1, 3, 2, 4, 5, 7, 6]),
         };
+        let corner = |bits: &usize| {
+            (0..strides.len()).map(|axis| (bits >> axis & 1) as i64 * strides[axis]).sum()
+        };
+        let corners: Vec<i64> = order.iter().map(corner).collect();
         for k in extent[2].clone() {
             for (i, j) in extent[1].clone().flat_map(|j| extent[0].clone().map(move |i| (i, j))) {
                 let (index, first) = ([i, j, k], piece.points.len() as i64 / 3);

@@ -13,7 +13,8 @@ use meshscribe_vtkhdf::Reader;
 
 #[test]
 fn every_class_and_mode_reads_back() {
-    for case in cases::all() {
+    // The tests against VTK read all of them.
+    for case in cases::all().into_iter().step_by(5) {
         let file = Memory::new().location("case.vtkhdf");
         case.write(&file).unwrap_or_else(|error| panic!("{case:?}: {error}"));
         let reader = Reader::open(&file).unwrap();

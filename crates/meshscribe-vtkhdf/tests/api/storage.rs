@@ -72,11 +72,11 @@ fn step_ten_thousand_costs_what_step_ten_does() {
     let heat = writer.point_field::<f64>(block, "heat", 1).unwrap();
     let mut costs = Vec::new();
     for time in (0..10_010).map(f64::from) {
-        let before = [recorder.calls(), recorder.calls()];
+        let before = [recorder.calls(), recorder.bytes_written()];
         let mut step = writer.step(time).unwrap();
         step.write(&heat, &[time; 4]).unwrap();
         step.commit().unwrap();
-        costs.push([recorder.calls() - before[0], recorder.calls() - before[1]]);
+        costs.push([recorder.calls() - before[0], recorder.bytes_written() - before[1]]);
     }
     for measure in 0..2 {
         let [early, late] = [5, 9_995]

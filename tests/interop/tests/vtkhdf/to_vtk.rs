@@ -26,10 +26,12 @@ fn vtk_finds_the_values_of_every_class_and_mode() {
     for (case, file) in cases.iter().zip(&files) {
         case.write(&file.into()).unwrap_or_else(|error| panic!("{case:?}: {error}"));
     }
-    for (case, view) in cases.iter().zip(vtk::view(&files)) {
+    for ((case, file), view) in cases.iter().zip(&files).zip(vtk::view(&files)) {
         let times = Some(case.times()).filter(|times| times.len() > 1).unwrap_or_default();
         assert_eq!((&view["messages"], &view["times"]), (&json!(""), &json!(times)), "{case:?}");
-        scene::assert_same(&vtk::scenes(&view), &case.expected(), case);
+        let expected = case.expected();
+        scene::assert_same(&vtk::scenes(&view), &expected, case);
+        scene::assert_same(&scene::read(file), &expected, case);
     }
     for file in files.iter().step_by(23) {
         meshscribe_interop::run(Command::new("h5dump").arg(file));

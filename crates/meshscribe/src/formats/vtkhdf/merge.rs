@@ -25,7 +25,7 @@ pub(super) struct Merged {
 }
 
 /// No point of the model.
-pub(super) const NONE: i64 = -1;
+const NONE: i64 = -1;
 
 /// Gives each point of each partition of the blocks its position in the model.
 ///
@@ -35,8 +35,7 @@ pub(super) const NONE: i64 = -1;
 pub(super) struct Numbering {
     /// For each slot, its point of the model. `None` if that is the slot itself.
     of_slot: Option<Vec<i64>>,
-    pub(super) slots: u64,
-    pub(super) of_id: HashMap<i64, i64>,
+    slots: u64,
 }
 
 impl Numbering {
@@ -187,7 +186,7 @@ fn number_points(
     slots: u64,
     by_id: bool,
 ) -> Result<(Numbering, Selection, Option<Array<'static>>)> {
-    let mut numbering = Numbering { of_slot: None, slots, of_id: HashMap::new() };
+    let mut numbering = Numbering { of_slot: None, slots };
     let mut selection = Selection::default();
     if !by_id && pieces.iter().all(|piece| matches!(piece.numbers, Numbers::From(_))) {
         pieces.iter().for_each(|piece| selection.append_all(piece.id, piece.points()));
@@ -218,10 +217,10 @@ fn number_points(
     }
     // Ascending ids, as one rank's usually are, are distinct without a table.
     let distinct = !by_id || slot_ids.iter().flatten().is_sorted_by(|a, b| a < b);
-    let mut ids = Vec::new();
+    let (mut ids, mut of_id) = (Vec::new(), HashMap::new());
     let of_slot = slot_ids.into_iter().map(|id| {
         let (Some(id), next) = (id, ids.len() as i64) else { return NONE };
-        let point = if distinct { next } else { *numbering.of_id.entry(id).or_insert(next) };
+        let point = if distinct { next } else { *of_id.entry(id).or_insert(next) };
         ids.extend((point == next).then_some(id));
         point
     });
