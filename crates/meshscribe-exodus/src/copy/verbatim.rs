@@ -131,7 +131,7 @@ impl Copier<'_> {
             dimensions.push(match dimension.name() {
                 "time_step" => Some(self.schema.add_record_dimension("time_step")?),
                 // netCDF-4 files count nothing with a second unlimited dimension.
-                name if dimension.len() == 0 || is_checksum_name(name) => None,
+                name if dimension.is_empty() || is_checksum_name(name) => None,
                 name => Some(self.schema.add_dimension(name, dimension.len())?),
             });
         }

@@ -9,6 +9,7 @@ pub(crate) mod stored;
 mod subset;
 mod view;
 
+use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -66,7 +67,7 @@ struct Opened {
 }
 
 enum Store {
-    File(Stored),
+    File(Box<Stored>),
     View(View),
 }
 
@@ -90,7 +91,7 @@ impl Reader {
     pub(crate) fn alone(source: Source) -> Result<Reader> {
         let (stored, model, times) = Stored::open(source.clone()).in_file(source.location())?;
         let profile = Profile::of(stored.file.format(), stored.file.schema());
-        Ok(Reader::new(source, profile, model, times, Store::File(stored)))
+        Ok(Reader::new(source, profile, model, times, Store::File(Box::new(stored))))
     }
 
     fn new(

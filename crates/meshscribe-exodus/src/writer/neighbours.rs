@@ -81,7 +81,7 @@ fn shared_nodes(team: Team<'_>, ids: Option<&dyn Values>) -> Result<SharedNodes>
         holders.extend(claims.into_iter().map(|(id, node)| (id, rank, node)));
     }
     holders.sort_unstable();
-    let mut replies: BTreeMap<usize, Vec<(usize, (i64, u64))>> = BTreeMap::new();
+    let mut replies: BTreeMap<usize, Vec<_>> = BTreeMap::new();
     for same in holders.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1) {
         for &(id, rank, node) in same {
             let others = same.iter().filter(|other| other.1 != rank);

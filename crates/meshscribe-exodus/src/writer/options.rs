@@ -81,7 +81,7 @@ impl Options {
     }
 
     pub(crate) fn for_container(&self) -> netcdf::Options {
-        let options = netcdf::Options::new().fill(false).write_options(self.write_options.clone());
+        let options = netcdf::Options::new().fill(false).write_options(self.write_options);
         match self.container {
             Some(format) => options.format(format),
             None => options,

@@ -127,8 +127,8 @@ fn a_failed_conversion_leaves_older_output_and_nothing_else() -> Result<()> {
 #[test]
 fn output_may_replace_its_input_but_not_a_part_of_it() -> Result<()> {
     let folder = tempfile::tempdir()?;
-    let [kept, input, clash] =
-        ["kept.exo", "renamed.xdmf", "run.xdmf"].map(|name| Location::from(folder.path().join(name)));
+    let [kept, input, clash] = ["kept.exo", "renamed.xdmf", "run.xdmf"]
+        .map(|name| Location::from(folder.path().join(name)));
     Sample::new().write(&kept)?;
     Sample::new().write(&clash)?;
     clash.rename_to(&input)?;

@@ -39,4 +39,5 @@ for source, result in zip(sys.argv[2::2], sys.argv[3::2]):
     elif load(result) is None:
         print("unreadable result")
     else:
-        print(judge["difference"](load(source), load(result), judge["EXACT"]) or "same")
+        tolerance = judge["SINGLE_PRECISION" if source.endswith((".xdmf", ".xmf")) else "EXACT"]
+        print(judge["difference"](load(source), load(result), tolerance) or "same")

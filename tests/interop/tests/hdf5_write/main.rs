@@ -2,10 +2,10 @@
 
 mod foreign;
 mod large;
-#[path = "../../../../crates/meshscribe-hdf5/tests/write/model.rs"]
+#[path = "../../../../crates/meshscribe-hdf5/tests/api/model.rs"]
 mod model;
-#[path = "../../../../crates/meshscribe-hdf5/tests/write/random.rs"]
+#[path = "../../../../crates/meshscribe-hdf5/tests/api/random.rs"]
 mod random;
 mod random_files;
-#[path = "../../../../crates/meshscribe-hdf5/tests/write/scenario.rs"]
+#[path = "../../../../crates/meshscribe-hdf5/tests/api/scenario.rs"]
 mod scenario;

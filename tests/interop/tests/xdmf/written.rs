@@ -94,9 +94,11 @@ fn a_ranks_own_file_opens_by_itself() {
     );
     let members = ["_é row-2_0.xmf", "_é row-2_1.xmf"].map(|name| folder.path().join(name));
     let mut seen = seen_by("vtk", &members);
-    for step in 0..2 {
-        let grid = seen[1][step]["grids"][0].take();
-        seen[0][step]["grids"].as_array_mut().unwrap().push(grid);
+    let second = seen.remove(1);
+    for (first, second) in
+        seen[0].as_array_mut().unwrap().iter_mut().zip(second.as_array().unwrap())
+    {
+        first["grids"].as_array_mut().unwrap().push(second["grids"][0].clone());
     }
     assert_sample(&seen[0], Motion::Fixed, 2, "the two members");
 }
