@@ -2,6 +2,7 @@
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 #[cfg(all(feature = "std", any(unix, windows)))]
 use crate::storage::disk::DiskFile;
@@ -22,7 +23,7 @@ const PIECE: usize = 256 << 10;
 pub struct Sink {
     device: Arc<dyn Device>,
     location: Location,
-    mapped: bool,
+    backend: Backend,
     /// Its first `staged` bytes belong at `start`.
     buffer: Vec<u8>,
     start: u64,
@@ -31,7 +32,14 @@ pub struct Sink {
 
 impl Sink {
     pub(crate) fn new(device: Arc<dyn Device>, location: Location) -> Self {
-        Self { device, location, mapped: false, buffer: Vec::new(), start: 0, staged: 0 }
+        Self {
+            device,
+            location,
+            backend: Backend::Positional,
+            buffer: Vec::new(),
+            start: 0,
+            staged: 0,
+        }
     }
 
     /// The file that errors name.
@@ -45,9 +53,10 @@ impl Sink {
     }
 
     /// Chooses how large arrays are written. Only [`Backend::Map`] maps, and only ranges that
-    /// [`reserve`](Self::reserve) has allocated.
+    /// [`reserve`](Self::reserve) has allocated. [`Backend::Auto`] is for a file's only writer,
+    /// which may use a second core.
     pub fn set_backend(&mut self, backend: Backend) {
-        self.mapped = backend == Backend::Map;
+        self.backend = backend;
     }
 
     /// Puts something between this sink and its file, such as a guard for shared pages.
@@ -113,14 +122,14 @@ impl Sink {
         offset: u64,
         values: &dyn Values,
         encoding: Encoding,
-        mut checksum: Option<&mut Checksum>,
+        checksum: Option<&mut Checksum>,
     ) -> Result<()> {
         let (len, size) = (values.len(), encoding.size());
         let bytes = len as u64 * size as u64;
         check_end(offset, bytes)?;
         let mut done = 0;
         if bytes >= PIECE as u64 {
-            if self.mapped && checksum.is_none() {
+            if self.backend == Backend::Map && checksum.is_none() {
                 done = self.write_mapped(offset, values, encoding)?;
             }
             let native = encoding.is_native(values.scalar_type());
@@ -128,7 +137,61 @@ impl Sink {
                 checksum.into_iter().for_each(|checksum| checksum.update(array.as_bytes()));
                 return self.write_now(offset + done as u64 * size as u64, array.as_bytes());
             }
+            #[cfg(all(feature = "std", any(unix, windows)))]
+            if checksum.is_none() && self.gains_from_halves(bytes) {
+                return self.write_in_halves(offset, values, encoding);
+            }
         }
+        self.write_staged(offset, values, done..len, encoding, checksum)
+    }
+
+    #[cfg(all(feature = "std", any(unix, windows)))]
+    fn gains_from_halves(&self, bytes: u64) -> bool {
+        /// Below this, starting a thread costs more than it saves.
+        const LEAST: u64 = 2 << 20;
+        static SPARE_CORE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+            std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
+        });
+        self.backend == Backend::Auto
+            && bytes >= LEAST
+            && DiskFile::of(&*self.device).is_some()
+            && *SPARE_CORE
+    }
+
+    /// Gives half to a second thread, so that one encodes while the kernel copies for the other.
+    #[cfg(all(feature = "std", any(unix, windows)))]
+    fn write_in_halves(
+        &mut self,
+        offset: u64,
+        values: &dyn Values,
+        encoding: Encoding,
+    ) -> Result<()> {
+        self.flush()?;
+        let (half, len) = (values.len() / 2, values.len());
+        let mut other = Self::new(self.device.clone(), self.location.clone());
+        std::thread::scope(|scope| {
+            let spawned = std::thread::Builder::new().spawn_scoped(scope, move || {
+                other.write_staged(offset, values, 0..half, encoding, None)?;
+                other.flush()
+            });
+            let Ok(thread) = spawned else {
+                return self.write_staged(offset, values, 0..len, encoding, None);
+            };
+            let second = self.write_staged(offset, values, half..len, encoding, None);
+            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(second)
+        })
+    }
+
+    /// Writes `part` of the `values` that start at `offset`, through the buffer.
+    fn write_staged(
+        &mut self,
+        offset: u64,
+        values: &dyn Values,
+        part: Range<usize>,
+        encoding: Encoding,
+        mut checksum: Option<&mut Checksum>,
+    ) -> Result<()> {
+        let (mut done, len, size) = (part.start, part.end, encoding.size());
         while done < len {
             let at = offset + done as u64 * size as u64;
             let count = (len - done).min(room_at(at).div_ceil(size));

@@ -150,7 +150,7 @@ impl<'c> SharedFile<'c> {
         &self.options
     }
 
-    /// The back end in use, which is never [`Backend::Auto`].
+    /// The back end in use. It stays [`Backend::Auto`] only where there is one rank.
     pub fn backend(&self) -> Backend {
         self.mode.backend
     }

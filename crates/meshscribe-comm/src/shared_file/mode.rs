@@ -20,7 +20,7 @@ fn cores() -> usize {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mode {
-    /// Never [`Backend::Auto`].
+    /// [`Backend::Auto`] only for a file's only writer.
     pub(super) backend: Backend,
     /// Readers on other hosts see writes only once they are synced, and until then in any order.
     pub(super) remote: bool,
@@ -50,6 +50,7 @@ impl Mode {
                 ));
             }
             Backend::Auto if many != 0 && one_host && unmappable == 0 => Backend::Map,
+            Backend::Auto if !several => Backend::Auto,
             Backend::Map => Backend::Map,
             _ => Backend::Positional,
         };

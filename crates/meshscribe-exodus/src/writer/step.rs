@@ -14,7 +14,7 @@ use crate::profile::LAST_WRITTEN_TIME;
 use crate::{EntityRef, Kind, Layout, Model, VariableRef};
 
 /// The components of this many tuples are written in turn, so that memory is read only once.
-const TUPLES_IN_CACHE: u64 = 1 << 17;
+const TUPLES_IN_CACHE: u64 = 1 << 19;
 
 /// A step that is being written. Readers see none of it until [`commit`](Self::commit), and
 /// dropping it forgets it. A variable that is not written is 0 in this step.

@@ -105,13 +105,13 @@ fn variables_and_attributes_can_follow_the_mesh() {
 fn long_tuples_reach_their_components() {
     let (file, mut model) = (scratch("tuples.exo"), Model::new(1, 0));
     model.add(Entity::new(Kind::Blob, 1, 3));
-    model.add(Entity::new(Kind::Blob, 2, 140_000));
+    model.add(Entity::new(Kind::Blob, 2, 530_000));
     let components = ["x", "y"].map(|name| model.add_variable(Kind::Blob, name));
     let options = Options::new().write_options(WriteOptions::new().with_checksums(true));
     let mut writer = Writer::create(&file, &Serial, &options).unwrap();
     writer.define(&model).unwrap();
     let mut step = writer.step(0.0).unwrap();
-    step.write_tuples(&components, &Array::from((0..280_006).collect::<Vec<i32>>())).unwrap();
+    step.write_tuples(&components, &Array::from((0..1_060_006).collect::<Vec<i32>>())).unwrap();
     step.commit().and_then(|()| writer.close()).unwrap();
     let reader = Reader::open(&file).unwrap();
     for (component, first) in components.into_iter().zip(0..) {
@@ -120,7 +120,7 @@ fn long_tuples_reach_their_components() {
                 .read_variable::<i32>(component, 0)
                 .unwrap()
                 .into_iter()
-                .eq((first..280_006).step_by(2))
+                .eq((first..1_060_006).step_by(2))
         );
     }
     assert_eq!(reader.check(), []);

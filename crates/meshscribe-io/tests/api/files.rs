@@ -72,6 +72,27 @@ fn large_arrays_are_summed_copied_and_read_back() {
 }
 
 #[test]
+fn a_sole_writer_gives_the_same_bytes_and_the_first_error() {
+    let folder = tempfile::tempdir().unwrap();
+    let location = Location::from(folder.path().join("halves"));
+    let (mut values, encoding) =
+        ((0..600_001).collect::<Vec<i64>>(), Encoding::big(ScalarType::I32));
+    let mut sink = location.create().unwrap();
+    sink.set_backend(Backend::Auto);
+    sink.write_at(0, b"overwritten").unwrap();
+    sink.write_values(3, &Array::from(&values), encoding).unwrap();
+    sink.flush().unwrap();
+    assert!(
+        open(location).read_array(3, encoding, 600_001).unwrap().into_vec::<i64>().unwrap()
+            == values
+    );
+
+    (values[200_000], values[300_001]) = (1 << 40, 1 << 41);
+    let error = sink.write_values(3, &Array::from(&values), encoding).unwrap_err();
+    assert_eq!(error.cause(), "the value 1099511627776 does not fit in i32");
+}
+
+#[test]
 fn offsets_past_four_gibibytes_work_on_any_word_size() {
     let folder = tempfile::tempdir().unwrap();
     let location = Location::from(folder.path().join("sparse"));
