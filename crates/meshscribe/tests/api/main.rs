@@ -5,6 +5,7 @@ mod comparing;
 mod converting;
 mod exodus;
 mod exporting;
+mod fixtures;
 mod hostile;
 mod mutation;
 mod sample;
