@@ -30,6 +30,8 @@ enum Place {
     Layer(u64),
     /// They start at this row, as a global variable does.
     Offset(u64),
+    /// They are this column of wider rows, as meshio stores a vector.
+    Component(u64),
 }
 
 /// The spans that select part of a slot.
@@ -66,13 +68,17 @@ impl Slot {
     /// Selects `count` rows from `first` on, in the given steps if the slot changes with time.
     pub(crate) fn select(self, steps: Option<Span>, first: u64, count: u64) -> Selection {
         let (layer, offset) = match self.place {
-            Place::Own => (None, 0),
+            Place::Own | Place::Component(_) => (None, 0),
             Place::Layer(layer) => (Some(Span::at(layer)), 0),
             Place::Offset(offset) => (None, offset),
         };
         let mut selection = Selection { spans: [Span::new(offset + first, count); 3], len: 1 };
         for span in [steps, layer].into_iter().flatten() {
             selection.spans[selection.len - 1] = span;
+            selection.len += 1;
+        }
+        if let Place::Component(component) = self.place {
+            selection.spans[selection.len] = Span::at(component);
             selection.len += 1;
         }
         selection
@@ -178,6 +184,38 @@ impl Directory {
                 .unwrap_or_default();
         }
         Directory(columns)
+    }
+
+    /// meshio gives a nodal variable a last dimension of components, where Exodus has a variable
+    /// for each. This makes them such variables, and returns the names of all.
+    pub(crate) fn split_nodal_vectors(
+        &mut self,
+        schema: &Schema,
+        names: Vec<String>,
+    ) -> Vec<String> {
+        const MOST_COMPONENTS: u64 = 256;
+        let columns = &mut self.0[Kind::Nodes as usize];
+        let mut split = Vec::new();
+        for (column, name) in core::mem::take(columns).into_iter().zip(names) {
+            let own = column.variables.first().filter(|_| column.shared.is_none());
+            let Some(&[_, _, width @ 1..=MOST_COMPONENTS]) =
+                own.map(|&id| schema.shape(id)).as_deref()
+            else {
+                columns.push(column);
+                split.push(name);
+                continue;
+            };
+            for component in 0..width {
+                columns
+                    .push(Column { shared: Some(Place::Component(component)), ..column.clone() });
+                split.push(match width {
+                    1 => name.clone(),
+                    2 | 3 => format!("{name}_{}", ["x", "y", "z"][component as usize]),
+                    _ => format!("{name}_{}", component + 1),
+                });
+            }
+        }
+        split
     }
 
     pub(crate) fn column(&self, variable: VariableRef) -> Option<&Column> {

@@ -33,7 +33,7 @@ impl Family {
             b"SHE" if nodes == 2 || (nodes == 3 && dimension < 3) => Family::Beam,
             b"SHE" if matches!(nodes, 3 | 6 | 7) => Family::TriangleShell,
             b"SHE" => Family::Shell,
-            b"TRI" if dimension == 3 => Family::TriangleShell,
+            b"TRI" if dimension == 3 || name.starts_with(b"TRISHELL") => Family::TriangleShell,
             b"TRI" => Family::Triangle,
             b"QUA" => Family::Quad,
             b"TET" => Family::Tetra,

@@ -188,7 +188,9 @@ impl<'a> Block<'a> {
                 cell.faces.get(number.checked_sub(1)?)?.clone(),
             ));
         }
-        let named = self.type_name.get(..3).is_some_and(|name| name.eq_ignore_ascii_case("she"));
+        let named = ["she", "trishell"].iter().any(|start| {
+            self.type_name.get(..start.len()).is_some_and(|name| name.eq_ignore_ascii_case(start))
+        });
         let embedded = dimension > usize::from(cell.shape.dimension());
         let shell =
             named || embedded && matches!(cell.shape.linear(), Shape::TRIANGLE | Shape::LINE);

@@ -244,8 +244,10 @@ impl<'a> Lookup<'a> {
             names[kind as usize] = list("var")?;
             model.reductions[kind as usize] = list("red_var")?;
         }
-        let directory =
+        let mut directory =
             Directory::new(self.schema(), &model.entities, names.each_ref().map(Vec::len));
+        let nodal = &mut names[Kind::Nodes as usize];
+        *nodal = directory.split_nodal_vectors(self.schema(), core::mem::take(nodal));
         for (&kind, names) in Kind::ALL.iter().zip(names).filter(|(_, names)| !names.is_empty()) {
             let (entities, variables) = (model.entities(kind).len(), names.len());
             let cells = (entities as u64).saturating_mul(variables as u64);

@@ -68,7 +68,7 @@ struct Opened {
 
 enum Store {
     File(Box<Stored>),
-    View(View),
+    View(Box<View>),
 }
 
 impl Reader {
@@ -108,7 +108,13 @@ impl Reader {
 
     /// A model gathered from others, which goes by the name of this one.
     fn viewing(&self, model: Model, times: Vec<f64>, view: View) -> Reader {
-        Reader::new(self.source().clone(), self.0.profile, model, times, Store::View(view))
+        Reader::new(
+            self.source().clone(),
+            self.0.profile,
+            model,
+            times,
+            Store::View(Box::new(view)),
+        )
     }
 
     /// The file itself, unless this is a joined set or a selection.

@@ -19,6 +19,7 @@ fn a_type_is_three_letters_and_a_node_count() {
         (name("Triangle", 3, 2), name("TRI", 3, 3)),
         (Some(("TRI3".into(), 3)), Some(("TRI3".into(), 5)))
     );
+    assert_eq!(name("TRISHELL3", 3, 2), name("TRI", 3, 3));
     assert_eq!((name("HEX", 10, 3), name("NSIDED", 4, 3), name("", 4, 3)), (None, None, None));
 }
 

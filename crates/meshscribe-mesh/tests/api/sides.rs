@@ -84,6 +84,7 @@ fn shells_have_two_faces_before_their_edges() {
     assert_eq!(nodes(&triangle, 1, 2), [4, 5]);
     assert_eq!(nodes(&triangle, 1, 3), [4, 5, 6]);
     assert_eq!(nodes(&triangle, 3, 3), [4, 5]);
+    assert_eq!(nodes(&triangle.with_type_name("TRISHELL3"), 4, 2), [5, 6]);
     assert_eq!(shell.side(0, 7, 3), None);
     assert_eq!(shell.side(0, 0, 3), None);
 }

@@ -210,16 +210,22 @@ impl Block {
         let first_entry = self.step_offset(names.first_entry, step, column)?;
         let lists = self.ranges(&path(names.list_counts), parts, first_list)?;
         let entries = self.ranges(&path(names.entry_counts), parts, first_entry)?;
-        // Every partition so far has had one more offset than lists.
+        // Every partition stored so far has had one more offset than lists.
+        let mut stored = parts.start;
+        if self.kind == GridKind::PolyData && stored > 0 {
+            // A step may have counts of its own, and yet go back to an earlier step's cells.
+            let earlier = self.ranges(&path(names.list_counts), &(0..stored), 0)?;
+            if earlier.last().is_some_and(|last| last.end > first_list) {
+                stored = earlier.partition_point(|cells| cells.start < first_list) as u64;
+            }
+        }
         let spans =
-            lists.into_iter().zip(entries).zip(parts.clone()).map(|((lists, entries), part)| {
-                ListSpan {
-                    folder,
-                    names,
-                    first_offset: lists.start.saturating_add(part),
-                    lists,
-                    entries,
-                }
+            lists.into_iter().zip(entries).zip(stored..).map(|((lists, entries), part)| ListSpan {
+                folder,
+                names,
+                first_offset: lists.start.saturating_add(part),
+                lists,
+                entries,
             });
         Ok(spans.collect())
     }

@@ -65,6 +65,28 @@ fn an_assembly_keeps_its_order_nesting_and_names() {
 }
 
 #[test]
+fn a_poly_data_step_with_its_own_counts_may_reuse_earlier_cells() {
+    use meshscribe_vtkhdf::{Cells, Points, Shape};
+    let poly = |nodes| {
+        Grid::poly_data(Points::interleaved(3, &XYZ), Cells::uniform(Shape::TRIANGLE, nodes))
+    };
+    let file = new_file();
+    let mut writer = create(&file);
+    let block = writer.write_mesh(&poly(&TRIANGLES)).unwrap();
+    writer.step(0.0).unwrap().commit().unwrap();
+    writer.step(1.0).unwrap().write_mesh(block, &poly(&[3, 2, 1, 3, 1, 0])).unwrap();
+    writer.close().unwrap();
+    let cells = |step| {
+        Reader::open(&file).unwrap().blocks()[0].partitions(step).unwrap()[0].cells().unwrap()
+    };
+    assert_ne!(cells(0), cells(1));
+    for table in ["Steps/CellOffsets", "Steps/ConnectivityIdOffsets"] {
+        overwrite(&file, table, 1, &[0; 4]);
+    }
+    assert_eq!(cells(0), cells(1));
+}
+
+#[test]
 fn any_range_of_a_lattice_array_can_be_read() {
     let (file, all) = (new_file(), (0..72).collect::<Vec<i32>>());
     let mut writer = create(&file);

@@ -186,3 +186,19 @@ fn a_changing_mesh_becomes_a_series_that_restarts() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn divided_cells_keep_their_numbers_and_rounding_is_announced() -> Result<()> {
+    let file = Memory::new().location("mixed.exo");
+    let shapes = [Shape::TRIANGLE, Shape::LINE, Shape::TRIANGLE];
+    let cells = Cells::mixed(&shapes[..], &[0, 3, 5, 8], &[0, 1, 2, 2, 3, 1, 2, 3]);
+    let mut out = Exporter::create(&file, &Serial)?;
+    out.write_mesh(&Mesh::new(points(4)).with_block(Block::new(1, "", cells)))?;
+    let tag = FieldInfo::new("tag", Center::Cell, ScalarType::I64, 1);
+    out.write_static(&tag, &[1, 2, (1_i64 << 53) + 1])?;
+    assert!(out.close()?.iter().any(|omission| omission.contains("\"tag\" has integers beyond")));
+    let ids =
+        open(&file)?.mesh(0)?.blocks.into_iter().map(|block| block.cell_ids.unwrap().into_vec());
+    assert_eq!(ids.collect::<Result<Vec<Vec<i64>>>>()?, [vec![2], vec![1, 3]]);
+    Ok(())
+}

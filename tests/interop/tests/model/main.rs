@@ -1,3 +1,4 @@
 //! `model` against the reference libraries.
 
 mod crashes;
+mod meshio_exodus;

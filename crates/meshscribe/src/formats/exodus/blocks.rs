@@ -298,7 +298,8 @@ impl<'a> Builder<'a> {
         count
     }
 
-    /// An id map covers a whole class, so cells without ids get new ones if any have some.
+    /// An id map covers a whole class, so cells without ids get new ones if any have some, or if
+    /// dividing a block would lose their order.
     fn ids(
         &mut self,
         team: Team<'_>,
@@ -312,7 +313,7 @@ impl<'a> Builder<'a> {
             .zip(&self.division.blocks)
             .filter(|(block, _)| kind_of_block(block.kind) == class.block_kind());
         let given = || blocks.clone().filter_map(|(block, _)| block.cell_ids.as_ref());
-        if given().next().is_none() {
+        if given().next().is_none() && blocks.clone().all(|(_, (_, pieces))| pieces.len() == 1) {
             return Ok(());
         }
         let lacking = blocks
@@ -326,19 +327,25 @@ impl<'a> Builder<'a> {
                 given().flat_map(|ids| (0..ids.len()).filter_map(|at| ids.get::<u64>(at))).max();
             next = team.max(highest.unwrap_or(0))?.wrapping_add(share.offset + 1).cast_signed();
         }
-        let mut new_ids = |count: usize| -> View<'a> {
-            let first = next;
-            next = next.wrapping_add(count as i64);
-            Box::new(Generated::new(count, move |at| first.wrapping_add(at as i64)))
+        let new_ids = |first: i64, count: usize, cells: Option<Arc<[i64]>>| -> View<'a> {
+            let count = cells.as_ref().map_or(count, |cells| cells.len());
+            Box::new(Generated::new(count, move |at| {
+                first.wrapping_add(cells.as_ref().map_or(at as i64, |cells| cells[at]))
+            }))
         };
         let mut links = Vec::new();
         for (block, (count, pieces)) in blocks {
             match &block.cell_ids {
                 Some(ids) => links.extend(pieces.iter().map(|piece| piece.select(ids.view(), 1))),
-                None => links.push(new_ids(*count)),
+                None => {
+                    links.extend(
+                        pieces.iter().map(|piece| new_ids(next, *count, piece.cells.clone())),
+                    );
+                    next = next.wrapping_add(*count as i64);
+                }
             }
         }
-        links.push(new_ids(added));
+        links.push(new_ids(next, added, None));
         self.arrays.push((Item::IdMap(class), Box::new(Chain::new(ScalarType::I64, links))));
         Ok(())
     }

@@ -252,6 +252,7 @@ impl ModelWriter for ExodusWriter<'_> {
 
     fn write_static(&mut self, field: usize, values: &Array<'_>) -> Result<()> {
         let (info, team) = (self.fields[field].info.clone(), self.destination.team());
+        note_rounding(&info, values, &mut self.omissions);
         if info.center != Center::Global {
             return team.all_ok(self.current()?.add_attributes(&info, values));
         }
@@ -296,6 +297,7 @@ impl ModelWriter for ExodusWriter<'_> {
         self.check_mesh_is_kept()?;
         let field = &mut self.fields[field];
         field.is_written = true;
+        note_rounding(&field.info, values, &mut self.omissions);
         current(&mut self.successor, &mut self.output)?.write(&field.info, &field.variables, values)
     }
 
@@ -339,4 +341,17 @@ impl ModelWriter for ExodusWriter<'_> {
         let mut seen = HashSet::new();
         self.omissions.iter().filter(|omission| seen.insert(*omission)).cloned().collect()
     }
+}
+
+/// Exodus has only real variables, which hold integers exactly up to 2⁵³.
+fn note_rounding(field: &FieldInfo, values: &Array<'_>, omissions: &mut Vec<String>) {
+    let rounds = |value: i128| value as f64 as i128 != value;
+    let any_rounds = match values {
+        Array::I64(values) => values.iter().any(|&value| rounds(value.into())),
+        Array::U64(values) => values.iter().any(|&value| rounds(value.into())),
+        _ => false,
+    };
+    let sentence =
+        any_rounds.then(|| format!("{field} has integers beyond 2⁵³, which are rounded"));
+    omissions.extend(sentence.filter(|sentence| !omissions.contains(sentence)));
 }
