@@ -163,6 +163,7 @@ impl<'c> Writer<'c> {
     ) -> Result<()> {
         let (dataset, is_alone) = (self.datasets.variables[id.0], self.file.team().size() == 1);
         let spans = selection.spans();
+        self.settle()?;
         // Ranks must agree on how to discard, so this cannot depend on a rank's selection.
         self.has_other_changes |= !schema.is_record_variable(id);
         let (is_together, strided) =
@@ -188,8 +189,14 @@ impl<'c> Writer<'c> {
         })
     }
 
+    /// Discarding cannot communicate, so the first write after it waits for the discarded ones.
+    fn settle(&mut self) -> Result<()> {
+        if self.file.team().size() > 1 { self.file.reserve() } else { Ok(()) }
+    }
+
     /// Takes part in a write, if it needs all ranks.
     pub(crate) fn write_nothing(&mut self, schema: &Schema, id: VarId) -> Result<()> {
+        self.settle()?;
         let Some(&dataset) = self.datasets.variables.get(id.0) else { return Ok(()) };
         self.has_other_changes |= !schema.is_record_variable(id);
         if self.file.team().size() > 1 && self.file.is_compressed(dataset) {
