@@ -68,7 +68,7 @@ pub fn program() -> PathBuf {
 }
 
 /// The manual's examples, run as doctests.
-#[cfg(all(doctest, feature = "model"))]
+#[cfg(doctest)]
 #[doc = include_str!("../../../docs/getting-started.md")]
 #[doc = include_str!("../../../docs/untrusted-files.md")]
 struct Manual;

@@ -1,7 +1,7 @@
 //! What a commit writes and exchanges, and what space a file takes.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use meshscribe_comm::run_threads;
 use meshscribe_faults::Counting;
@@ -13,7 +13,7 @@ use meshscribe_io::{
 use crate::support::*;
 
 /// Memory, or one file in it, that counts writes and their bytes.
-struct Tally<T>(T, Arc<[AtomicU64; 2]>);
+struct Tally<T>(T, Arc<[AtomicUsize; 2]>);
 
 impl Storage for Tally<Location> {
     fn open(&self, name: &str, access: Access) -> Result<Arc<dyn Device>> {
@@ -44,7 +44,7 @@ impl Device for Tally<Arc<dyn Device>> {
 
     fn write_at(&self, offset: u64, bytes: &[u8]) -> Result<()> {
         self.1[0].fetch_add(1, Relaxed);
-        self.1[1].fetch_add(bytes.len() as u64, Relaxed);
+        self.1[1].fetch_add(bytes.len(), Relaxed);
         self.0.write_at(offset, bytes)
     }
 
@@ -55,10 +55,10 @@ impl Device for Tally<Arc<dyn Device>> {
 
 /// A place for a file, and a way to take the writes and bytes since the last time.
 fn tallied() -> (Location, impl Fn() -> [u64; 2]) {
-    let counts = Arc::new([0, 0].map(AtomicU64::new));
+    let counts = Arc::new([0, 0].map(AtomicUsize::new));
     let storage = Tally(in_memory().1, counts.clone());
     (Location::new(Arc::new(storage), "a.h5"), move || {
-        counts.each_ref().map(|count| count.swap(0, Relaxed))
+        counts.each_ref().map(|count| count.swap(0, Relaxed) as u64)
     })
 }
 

@@ -1,7 +1,7 @@
 //! Output that replaces older files only once all of it is written.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use meshscribe_io::{Access, Context, Device, Error, Locality, Location, Result, Storage};
@@ -37,7 +37,7 @@ impl Staging {
 
     /// An unused name in the same folder, so that publishing is a rename.
     fn hidden_name(&self, name: &str) -> String {
-        static NEXT: AtomicU64 = AtomicU64::new(0);
+        static NEXT: AtomicUsize = AtomicUsize::new(0);
         // A target with no processes has no ids for them either.
         let process = if cfg!(any(unix, windows)) { std::process::id() } else { 0 };
         let serial = NEXT.fetch_add(1, Ordering::Relaxed);
