@@ -101,9 +101,10 @@ fn a_commit_that_adds_a_member_does_not_rewrite_the_group() {
 fn a_step_of_many_chunks_is_one_write_and_small_datasets_share_one() {
     let (location, take) = tallied();
     let mut file = create(&location, WriteOptions::new());
-    let new = NewDataset::new(ScalarType::F64, &[0, 4]).growing(0).chunk(&[100, 4]);
-    let heat = file.create_dataset(file.root(), "heat", &new).unwrap();
-    file.append(heat, &Array::from(ramp(0..400_000))).unwrap();
+    // Bytes, since wider values are swapped piece by piece on a big-endian machine.
+    let new = NewDataset::new(ScalarType::U8, &[0, 32]).growing(0).chunk(&[100, 32]);
+    let flags = file.create_dataset(file.root(), "flags", &new).unwrap();
+    file.append(flags, &Array::from(vec![7_u8; 3_200_000])).unwrap();
     assert_eq!(take(), [1, 3_200_000]);
     for i in 0..500 {
         let small = file
