@@ -156,7 +156,9 @@ impl DiskFile {
         len: usize,
         fill: impl FnOnce(&mut [u8]) -> Result<()>,
     ) -> Result<bool> {
-        if offset + len as u64 > self.size()? {
+        // qemu's 32-bit user mode wraps a map's offset at 4 GiB, and would write in the wrong place.
+        let end = offset + len as u64;
+        if end > self.size()? || usize::try_from(end).is_err() {
             return Ok(false);
         }
         // SAFETY: the range is within the file, and this map is private to the call: `fill` is
