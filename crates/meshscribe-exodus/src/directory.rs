@@ -65,6 +65,12 @@ impl Slot {
         }
     }
 
+    /// How many values a step has here.
+    pub(crate) fn rows(self, schema: &Schema) -> u64 {
+        let inner = usize::from(matches!(self.place, Place::Component(_)));
+        schema.shape(self.variable).into_iter().rev().nth(inner).unwrap_or(0)
+    }
+
     /// Selects `count` rows from `first` on, in the given steps if the slot changes with time.
     pub(crate) fn select(self, steps: Option<Span>, first: u64, count: u64) -> Selection {
         let (layer, offset) = match self.place {

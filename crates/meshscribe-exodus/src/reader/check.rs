@@ -168,7 +168,7 @@ impl Reader {
         {
             for (place, entity) in model.holders(variable) {
                 let Some(slot) = stored.directory.slot(variable, place.index) else { continue };
-                let found = schema.shape(slot.variable).last().copied().unwrap_or(0);
+                let found = slot.rows(schema);
                 if found != entity.len {
                     let cause = format_args!(
                         "has {found} values in a step, but should have {}",

@@ -159,11 +159,8 @@ impl<'c> Writer<'c> {
         if !self.options.file_per_rank {
             return self.file.commit();
         }
-        let published = if self.is_published {
-            self.team.all_ok(self.file.commit())
-        } else {
-            self.replace_members()
-        };
+        let published =
+            if self.is_published { self.commit_members() } else { self.replace_members() };
         // Some members may now be a step ahead, which only a restart puts right.
         self.broken = published.clone().err();
         self.is_published = true;
@@ -178,6 +175,12 @@ impl<'c> Writer<'c> {
             own.remove()?;
             if self.options.write_options.durable { own.sync_folder() } else { Ok(()) }
         })?;
+        self.commit_members()
+    }
+
+    /// IOSS takes a set's steps from its first member, so that one never runs ahead of the others.
+    fn commit_members(&mut self) -> Result<()> {
+        let team = self.team;
         team.all_ok(if team.is_root() { Ok(()) } else { self.file.commit() })?;
         team.on_root(|| self.file.commit()).map(drop)
     }

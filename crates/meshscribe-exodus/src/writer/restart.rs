@@ -44,8 +44,14 @@ impl<'c> Writer<'c> {
             _ => Ok(0.0),
         };
         let globals = team.all_ok(variables.map(last_value).collect::<Result<Vec<f64>>>())?;
-        let file = netcdf::Writer::resume(own, ranks, &options.for_container(), Some(steps as u64));
-        let file = if options.file_per_rank { team.all_ok(file)? } else { file? };
+        let cut_back =
+            || netcdf::Writer::resume(&own, ranks, &options.for_container(), Some(steps as u64));
+        let file = if options.file_per_rank {
+            // The first member must never hold more steps than the others.
+            team.all_ok(team.on_root(cut_back)?.map_or_else(cut_back, Ok))?
+        } else {
+            cut_back()?
+        };
 
         let mut writer = Writer::new(team, file, location, options.clone());
         let profile = before.profile();
