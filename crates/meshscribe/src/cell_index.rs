@@ -1,6 +1,6 @@
 //! Between a cell's position in a mesh and its place in a block.
 
-use meshscribe_mesh::{BlockKind, Mesh};
+use meshscribe_mesh::BlockKind;
 
 use crate::Outline;
 
@@ -13,24 +13,12 @@ pub(crate) struct CellIndex {
 
 impl CellIndex {
     pub(crate) fn new(outline: &Outline, kind: BlockKind) -> Self {
-        Self::from_sizes(
-            outline.blocks.iter().map(|block| (block.kind == kind).then_some(block.cells)),
-        )
-    }
-
-    pub(crate) fn of_elements(mesh: &Mesh<'_>) -> Self {
-        let elements = mesh
-            .blocks
-            .iter()
-            .map(|block| (block.kind == BlockKind::Element).then(|| block.cells.len() as u64));
-        Self::from_sizes(elements)
-    }
-
-    fn from_sizes(sizes: impl Iterator<Item = Option<u64>>) -> Self {
         let mut index = Self { starts: Vec::new(), total: 0 };
-        for (block, size) in sizes.enumerate().filter_map(|(block, size)| Some((block, size?))) {
-            index.starts.push((block, index.total));
-            index.total = index.total.saturating_add(size);
+        for (position, block) in outline.blocks.iter().enumerate() {
+            if block.kind == kind {
+                index.starts.push((position, index.total));
+                index.total = index.total.saturating_add(block.cells);
+            }
         }
         index
     }

@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use meshscribe_io::{Context, Error, Result};
-use meshscribe_mesh::{Mesh, Motion, SetKind};
+use meshscribe_mesh::{BlockKind, Mesh, Motion, SetKind};
 
 use super::Model;
+use crate::Outline;
 use crate::cell_index::CellIndex;
 
 /// After this many, more findings tell the reader nothing.
@@ -47,7 +48,7 @@ impl Model {
 }
 
 fn check_sides(mesh: &Mesh<'_>) -> Result<()> {
-    let index = CellIndex::of_elements(mesh);
+    let index = CellIndex::new(&Outline::of(mesh), BlockKind::Element);
     for set in mesh.sets.iter().filter(|set| set.kind == SetKind::Side) {
         let Some(sides) = &set.sides else { continue };
         for (&cell, &side) in set.members.to_slice::<u64>()?.iter().zip(&*sides.to_slice::<u32>()?)
