@@ -52,6 +52,7 @@ pub enum ArrayMut<'a> {
 
 /// Evaluates `$body` with `$values` bound to the typed contents of an [`Array`] or [`ArrayMut`]:
 /// `with_values!(Array, &array, values => values.len())`.
+#[doc(hidden)]
 #[macro_export]
 macro_rules! with_values {
     ($Enum:ident, $array:expr, $values:ident => $body:expr) => {
@@ -75,8 +76,7 @@ fn zeroed<T: Scalar>(len: usize) -> Result<Vec<T>> {
 }
 
 impl Array<'static> {
-    /// `len` zeros. For a length that comes from a file, use
-    /// [`Source::allocate`](crate::Source::allocate).
+    /// `len` zeros, or an error where there is no memory for them.
     pub fn zeros(scalar_type: ScalarType, len: usize) -> Result<Self> {
         with_scalar_type!(scalar_type, T => zeroed::<T>(len).map(Self::from))
     }

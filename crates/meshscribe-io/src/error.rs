@@ -73,7 +73,7 @@ struct Details {
 
 macro_rules! constructors {
     ($($name:ident => $kind:ident),*) => {$(
-        #[doc = concat!("An error of kind [`ErrorKind::", stringify!($kind), "`].")]
+        #[doc(hidden)]
         #[cold]
         pub fn $name(cause: impl Display) -> Self {
             Self::new(ErrorKind::$kind, cause)
@@ -143,6 +143,7 @@ impl Error {
 
     /// Names the rank that failed, unless one is named already.
     #[must_use]
+    #[doc(hidden)]
     pub fn on_rank(mut self, rank: usize) -> Self {
         self.0.rank.get_or_insert(rank);
         self
@@ -151,12 +152,14 @@ impl Error {
     /// Changes the kind: an index out of range is the caller's mistake in a writer, but the
     /// file's in a reader.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_kind(mut self, kind: ErrorKind) -> Self {
         self.0.kind = kind;
         self
     }
 
     /// Encodes the error for another rank of the same program.
+    #[doc(hidden)]
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = alloc::vec![self.0.kind as u8];
         bytes.extend(self.0.rank.map_or(u64::MAX, |rank| rank as u64).to_le_bytes());
@@ -169,6 +172,7 @@ impl Error {
     }
 
     /// Decodes what [`to_bytes`](Self::to_bytes) made.
+    #[doc(hidden)]
     pub fn from_bytes(bytes: &[u8]) -> Self {
         Self::decode(&mut Parser::little(bytes)).unwrap_or_else(|| {
             Self::new(ErrorKind::Communication, "another rank failed, and its error was garbled")

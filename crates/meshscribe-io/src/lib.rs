@@ -1,21 +1,16 @@
 //! Bytes at offsets: the layer under every meshscribe format.
 //!
-//! A [`Location`] names a file in a [`Storage`], on disk or in [`Memory`]. A [`Source`] reads it
-//! within [`Limits`], and a [`Sink`] writes it, positionally or through a memory map. Numbers pass
-//! between the caller's [`Values`] and the file's [`Encoding`] in cache-sized pieces, with every
-//! conversion checked.
+//! A [`Location`] names a file in a [`Storage`]: on disk, in [`Memory`], or somewhere of your own.
+//! [`ReadOptions`], [`Limits`] and [`WriteOptions`] say how any format reads or writes it. Numbers
+//! pass as an [`Array`] or other [`Values`], with every conversion checked, and all failures are
+//! one [`Error`].
 //!
 //! ```
-//! use meshscribe_io::{Array, Encoding, Memory, ReadOptions, ScalarType, Source};
+//! use meshscribe_io::{Array, ErrorKind};
 //!
-//! let location = Memory::new().location("numbers");
-//! let encoding = Encoding::big(ScalarType::I16);
-//! let mut sink = location.create()?;
-//! sink.write_values(0, &Array::from(&[1_i64, 2, 3]), encoding)?;
-//! sink.close()?;
-//!
-//! let source = Source::open(location, &ReadOptions::default())?;
-//! assert_eq!(source.read_array(0, encoding, 3)?.into_vec::<f64>()?, [1.0, 2.0, 3.0]);
+//! let ids = Array::from(&[1_i64, 300]);
+//! assert_eq!(ids.to_slice::<f64>()?[..], [1.0, 300.0]);
+//! assert_eq!(ids.to_slice::<u8>().unwrap_err().kind(), ErrorKind::OutOfRange);
 //! # Ok::<(), meshscribe_io::Error>(())
 //! ```
 //!
@@ -44,17 +39,26 @@ mod storage;
 mod values;
 
 pub use array::{Array, ArrayMut};
-pub use checksum::Checksum;
-pub use encoding::{Encoding, Endian};
-pub use error::{Context, Error, ErrorKind, Result};
+pub use encoding::Endian;
+pub use error::{Error, ErrorKind, Result};
 pub use limits::Limits;
 pub use location::Location;
 pub use options::{Backend, ReadOptions, WriteOptions};
-pub use parser::Parser;
 pub use scalar::{Scalar, ScalarType};
-pub use sink::Sink;
-pub use source::Source;
-pub use storage::{Access, Device, Locality, Memory, Storage, host_id};
-pub use values::{
-    Chain, Component, Gathered, Generated, Indices, Interleaved, Part, Permuted, Repeated, Values,
+pub use storage::{Access, Device, Locality, Memory, Storage};
+pub use values::Values;
+
+// What the format crates are built from. A `Source` reads a file and a `Sink` writes one.
+#[doc(hidden)]
+pub use {
+    checksum::Checksum,
+    encoding::Encoding,
+    error::Context,
+    parser::Parser,
+    sink::Sink,
+    source::Source,
+    storage::host_id,
+    values::{
+        Chain, Component, Gathered, Generated, Indices, Interleaved, Part, Permuted, Repeated,
+    },
 };

@@ -7,9 +7,10 @@ use crate::{Error, ErrorKind, Result};
 /// Bounds on what a file can make a reader do. The defaults are above what real models need.
 ///
 /// ```
-/// let mut limits = meshscribe_io::Limits::default();
-/// limits.max_allocation = 256 << 20;
-/// assert!(limits.check_allocation(1 << 30).is_err());
+/// use meshscribe_io::{Limits, ReadOptions};
+///
+/// let options = ReadOptions::new().with_limits(Limits::new().with_max_allocation(256 << 20));
+/// assert_eq!(options.limits.max_allocation, 268_435_456);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -41,7 +42,37 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets [`max_allocation`](Self::max_allocation).
+    #[must_use]
+    pub fn with_max_allocation(self, max_allocation: u64) -> Self {
+        Self { max_allocation, ..self }
+    }
+
+    /// Sets [`max_depth`](Self::max_depth).
+    #[must_use]
+    pub fn with_max_depth(self, max_depth: u32) -> Self {
+        Self { max_depth, ..self }
+    }
+
+    /// Sets [`max_objects`](Self::max_objects).
+    #[must_use]
+    pub fn with_max_objects(self, max_objects: u64) -> Self {
+        Self { max_objects, ..self }
+    }
+
+    /// Sets [`max_expansion`](Self::max_expansion).
+    #[must_use]
+    pub fn with_max_expansion(self, max_expansion: u64) -> Self {
+        Self { max_expansion, ..self }
+    }
+
     /// Checks that `bytes` may be allocated, and returns them as a `usize`.
+    #[doc(hidden)]
     pub fn check_allocation(&self, bytes: u64) -> Result<usize> {
         if bytes > self.max_allocation {
             let need = format_args!("needs {bytes} bytes of memory");
@@ -51,6 +82,7 @@ impl Limits {
     }
 
     /// Checks a nesting depth.
+    #[doc(hidden)]
     pub fn check_depth(&self, depth: u32) -> Result<()> {
         if depth > self.max_depth {
             let need = format_args!("nests {depth} levels deep");
@@ -60,6 +92,7 @@ impl Limits {
     }
 
     /// Checks a number of objects. `what` is a plural, such as "variables".
+    #[doc(hidden)]
     pub fn check_objects(&self, count: u64, what: &str) -> Result<()> {
         if count > self.max_objects {
             return Err(exceeded(format_args!("has {count} {what}"), "objects", self.max_objects));
@@ -68,6 +101,7 @@ impl Limits {
     }
 
     /// Checks that `stored` bytes of a file may become `expanded` bytes in memory.
+    #[doc(hidden)]
     pub fn check_expansion(&self, stored: u64, expanded: u64) -> Result<()> {
         if expanded > FREE_EXPANSION.max(stored.saturating_mul(self.max_expansion)) {
             let need = format_args!("expands {stored} stored bytes to {expanded}");

@@ -10,6 +10,14 @@ use crate::{Access, Context, Error, ErrorKind, Locality, Memory, Result, Sink, S
 
 /// A file's name in a [`Storage`]. Readers and writers take `impl Into<Location>`, so a path or a
 /// string will do for a file on disk.
+///
+/// ```
+/// use meshscribe_io::Location;
+///
+/// let upload = Location::from_bytes("uploads/mesh.exo", b"CDF\x02");
+/// assert!(upload.exists());
+/// assert_eq!(upload.file_name(), "mesh.exo");
+/// ```
 #[derive(Clone)]
 pub struct Location {
     storage: Arc<dyn Storage>,
@@ -40,6 +48,7 @@ impl Location {
     }
 
     /// The name up to and including its last `/`.
+    #[doc(hidden)]
     pub fn folder(&self) -> &str {
         &self.name[..self.name.rfind('/').map_or(0, |slash| slash + 1)]
     }
@@ -50,11 +59,13 @@ impl Location {
     }
 
     /// The file name without its last extension.
+    #[doc(hidden)]
     pub fn stem(&self) -> &str {
         self.split_extension().map_or(self.file_name(), |(stem, _)| stem)
     }
 
     /// The file name's last extension, without the dot.
+    #[doc(hidden)]
     pub fn extension(&self) -> Option<&str> {
         self.split_extension().map(|(_, extension)| extension)
     }
@@ -67,6 +78,7 @@ impl Location {
     ///
     /// For a name that comes from a file, use [`Source::open_related`](crate::Source::open_related).
     #[must_use]
+    #[doc(hidden)]
     pub fn with_name(&self, name: &str) -> Self {
         let drive = cfg!(windows) && name.as_bytes().get(1) == Some(&b':');
         let folder = if name.starts_with('/') || drive { "" } else { self.folder() };
@@ -80,11 +92,13 @@ impl Location {
     }
 
     /// Creates an empty file. Whoever has an older file of this name open keeps it.
+    #[doc(hidden)]
     pub fn create(&self) -> Result<Sink> {
         self.sink(Access::Create)
     }
 
     /// Opens an existing file to change it.
+    #[doc(hidden)]
     pub fn open_for_writing(&self) -> Result<Sink> {
         self.sink(Access::Write)
     }
@@ -94,11 +108,13 @@ impl Location {
     }
 
     /// Gives the file the name of `target`, of the same storage, atomically replacing it.
+    #[doc(hidden)]
     pub fn rename_to(&self, target: &Self) -> Result<()> {
         self.storage.rename(&self.name, &target.name).in_file(target)
     }
 
     /// Removes the file, if there is one.
+    #[doc(hidden)]
     pub fn remove(&self) -> Result<()> {
         match self.storage.remove(&self.name) {
             Err(error) if error.kind() != ErrorKind::NotFound => Err(error.in_file(self)),
@@ -107,6 +123,7 @@ impl Location {
     }
 
     /// The file names in this file's folder, sorted.
+    #[doc(hidden)]
     pub fn list_folder(&self) -> Result<Vec<String>> {
         let mut names = self.storage.list(self.folder()).in_file(self)?;
         names.sort_unstable();
@@ -114,21 +131,25 @@ impl Location {
     }
 
     /// Makes this file's folder exist.
+    #[doc(hidden)]
     pub fn create_folder(&self) -> Result<()> {
         self.storage.create_folder(self.folder()).in_file(self)
     }
 
     /// Makes this file's creation or renaming survive a power loss.
+    #[doc(hidden)]
     pub fn sync_folder(&self) -> Result<()> {
         self.storage.sync_folder(self.folder()).in_file(self)
     }
 
     /// Whether all ranks on this host see each other's writes at once.
+    #[doc(hidden)]
     pub fn is_local(&self) -> bool {
         self.storage.locality(self.folder()) != Locality::Network
     }
 
     /// Whether ranks on this host can write the file through maps.
+    #[doc(hidden)]
     pub fn is_map_safe(&self) -> bool {
         self.storage.locality(self.folder()) == Locality::Local
     }

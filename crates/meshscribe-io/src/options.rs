@@ -66,6 +66,11 @@ impl WriteOptions {
 }
 
 /// How a file is read, in any format.
+///
+/// ```
+/// let options = meshscribe_io::ReadOptions::new().with_salvage(true);
+/// assert!(options.salvage && !options.map);
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReadOptions {

@@ -5,7 +5,7 @@ use core::fmt::{self, Debug, Display};
 
 use crate::{Array, ArrayMut};
 
-/// A number type, named at run time.
+/// A number type, named at run time. The set is closed, so a `match` needs no other arm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[allow(missing_docs)]
 pub enum ScalarType {
@@ -22,6 +22,7 @@ pub enum ScalarType {
 }
 
 /// Evaluates `$body` with `$T` standing for the Rust type of a [`ScalarType`].
+#[doc(hidden)]
 #[macro_export]
 macro_rules! with_scalar_type {
     ($type:expr, $T:ident => $body:expr) => {

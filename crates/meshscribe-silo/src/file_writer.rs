@@ -327,7 +327,7 @@ impl FileWriter {
         len: u64,
         contents: &Column<'_>,
     ) -> Result<String> {
-        let dataset = NewDataset::new(ScalarType::I32, &[len]).deflate(None);
+        let dataset = NewDataset::new(ScalarType::I32, &[len]).with_deflate(None);
         match contents.is_empty() {
             true => self.put_numbered(&dataset, &Repeated::new(0_i32, len as usize)),
             false => contents.with_values(|values| self.put_numbered(&dataset, values)),

@@ -11,7 +11,7 @@ use core::ops::Range;
 use meshscribe_io::{Checksum, Error, Parser, Part, Result, Sink, Values};
 
 use super::dataset::{Dataset, Layout};
-use super::fill::for_each_piece;
+use super::elements::for_each_piece;
 use super::note::{RECORD_BYTES, Record, string_summary};
 use super::region::{Region, for_each_box};
 use super::{DatasetId, ObjectId, Writer};

@@ -32,19 +32,19 @@ impl Options {
     }
 
     /// Sets the back end, durability, checksums and compression.
-    pub fn write_options(self, write: WriteOptions) -> Self {
+    pub fn with_write_options(self, write: WriteOptions) -> Self {
         Self { write, ..self }
     }
 
     /// Sets what the root group of a new file is like.
-    pub fn root(self, root: NewGroup) -> Self {
+    pub fn with_root(self, root: NewGroup) -> Self {
         Self { root, ..self }
     }
 }
 
 impl From<WriteOptions> for Options {
     fn from(write: WriteOptions) -> Self {
-        Self::new().write_options(write)
+        Self::new().with_write_options(write)
     }
 }
 
@@ -72,7 +72,7 @@ impl NewGroup {
 /// use meshscribe_hdf5::{NewDataset, Value};
 /// use meshscribe_io::ScalarType;
 ///
-/// let velocity = NewDataset::new(ScalarType::F32, &[0, 3]).growing(50_000).fill(Value::scalar(f32::NAN));
+/// let velocity = NewDataset::new(ScalarType::F32, &[0, 3]).growing(50_000).with_fill(Value::scalar(f32::NAN));
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
@@ -115,7 +115,7 @@ impl NewDataset {
     }
 
     /// Stores the dataset in chunks of this shape.
-    pub fn chunk(self, shape: &[u64]) -> Self {
+    pub fn with_chunk(self, shape: &[u64]) -> Self {
         Self { chunk: Some(shape.to_vec()), ..self }
     }
 
@@ -134,24 +134,24 @@ impl NewDataset {
     ///
     /// Those apply to datasets of at least 2 KiB, or that much a step. Scalars, compact datasets
     /// and strings of variable length are never compressed.
-    pub fn deflate(self, level: Option<u8>) -> Self {
+    pub fn with_deflate(self, level: Option<u8>) -> Self {
         Self { deflate: Some(level), ..self }
     }
 
     /// Sets whether bytes are shuffled before they are compressed, as they are by default.
-    pub fn shuffle(self, shuffle: bool) -> Self {
+    pub fn with_shuffle(self, shuffle: bool) -> Self {
         Self { shuffle, ..self }
     }
 
     /// Sets the one element that unwritten elements read as, in place of zero.
     ///
     /// Only what a commit finds unwritten is filled, so nothing is written twice.
-    pub fn fill(self, value: Value) -> Self {
+    pub fn with_fill(self, value: Value) -> Self {
         Self { fill: Some(value), ..self }
     }
 
     /// Tracks and indexes the creation order of the dataset's attributes.
-    pub fn ordered_attributes(self) -> Self {
+    pub fn with_ordered_attributes(self) -> Self {
         Self { ordered: true, ..self }
     }
 

@@ -1,7 +1,7 @@
 //! Writing HDF5 files.
 //!
 //! Every rank holds the same [`tree`] of objects and the same account of the file's space.
-//! Defining calls change only those. Ranks [`fill`] the ranges that follow from them, and a commit
+//! Defining calls change only those. Ranks write their [`elements`] to the ranges that follow, and a commit
 //! turns what changed into bytes that no reader can reach yet ([`publish`]) before it switches the
 //! superblock to them.
 
@@ -12,7 +12,7 @@ mod dataset;
 mod define;
 mod definition;
 mod deflate;
-mod fill;
+mod elements;
 mod handle;
 mod named;
 mod note;

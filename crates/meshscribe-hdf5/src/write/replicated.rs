@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use meshscribe_io::{Array, Checksum, Error, Result, Values};
 
 use super::dataset::Layout;
-use super::fill::{Target, for_each_piece, numeric_region, region_of, whole_rows};
+use super::elements::{Target, for_each_piece, numeric_region, region_of, whole_rows};
 use super::note::string_summary;
 use super::region::Region;
 use super::value::check_text;

@@ -210,16 +210,16 @@ impl Loader<'_> {
         let level =
             filter(filter::DEFLATE).and_then(|deflate| Some(*deflate.parameters.first()? as u8));
         let mut new = NewDataset::new(datatype.clone(), dataspace.shape())
-            .deflate(level)
-            .shuffle(filter(filter::SHUFFLE).is_some());
+            .with_deflate(level)
+            .with_shuffle(filter(filter::SHUFFLE).is_some());
         if dataspace.max_shape().first() == Some(&Dataspace::UNLIMITED) {
             new = new.growing(0);
         }
         if !fill.is_empty() {
-            new = new.fill(Value::raw(datatype, &[], fill.to_vec()));
+            new = new.with_fill(Value::raw(datatype, &[], fill.to_vec()));
         }
         let new = match &layout {
-            Layout::Chunked(chunking) => new.chunk(&chunking.shape),
+            Layout::Chunked(chunking) => new.with_chunk(&chunking.shape),
             Layout::Compact(_) => new.compact(),
             _ => new,
         };

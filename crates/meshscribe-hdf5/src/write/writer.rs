@@ -8,7 +8,7 @@ use meshscribe_io::{Checksum, Context, Error, Location, Result};
 
 use super::compress::Toolbox;
 use super::coverage::Piece;
-use super::fill::Failure;
+use super::elements::Failure;
 use super::publish::Sides;
 use super::replica::Workshop;
 use super::seal;
@@ -103,6 +103,7 @@ impl<'c> Writer<'c> {
     }
 
     /// The ranks that write the file.
+    #[doc(hidden)]
     pub fn team(&self) -> Team<'c> {
         self.file.team()
     }

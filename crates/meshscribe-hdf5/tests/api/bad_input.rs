@@ -34,11 +34,11 @@ fn bad_definitions_are_refused() {
         (numbers(&[1; 33]), "32 dimensions"),
         (numbers(&[0, u64::MAX, 2]), "too large"),
         (numbers(&[]).growing(1), "scalar"),
-        (numbers(&[4]).chunk(&[0]), "chunks of [0]"),
-        (numbers(&[4]).chunk(&[2, 2]), "chunks of [2, 2]"),
+        (numbers(&[4]).with_chunk(&[0]), "chunks of [0]"),
+        (numbers(&[4]).with_chunk(&[2, 2]), "chunks of [2, 2]"),
         (numbers(&[70_000]).compact(), "64 KiB"),
-        (numbers(&[4]).fill(Value::scalar(300)), "300"),
-        (numbers(&[4]).fill(Value::text("abc")), "fill value"),
+        (numbers(&[4]).with_fill(Value::scalar(300)), "300"),
+        (numbers(&[4]).with_fill(Value::text("abc")), "fill value"),
         (NewDataset::new(overlapping, &[1]), "overlap"),
         (NewDataset::new(Datatype::object_reference(), &[1]), "only an attribute"),
     ] {
@@ -100,7 +100,7 @@ fn a_bad_value_on_one_rank_blocks_the_commit_until_it_is_put_right() {
             let bytes = file.create_dataset(
                 file.root(),
                 "b",
-                &NewDataset::new(ScalarType::U8, &[3]).chunk(&[1]).deflate(level),
+                &NewDataset::new(ScalarType::U8, &[3]).with_chunk(&[1]).with_deflate(level),
             )?;
             let rank = world.rank() as u64;
             let error = file.write(bytes, rank, &Array::from(&[150 * rank])).unwrap_err();

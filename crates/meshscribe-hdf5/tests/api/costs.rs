@@ -102,7 +102,7 @@ fn a_step_of_many_chunks_is_one_write_and_small_datasets_share_one() {
     let (location, take) = tallied();
     let mut file = create(&location, WriteOptions::new());
     // Bytes, since wider values are swapped piece by piece on a big-endian machine.
-    let new = NewDataset::new(ScalarType::U8, &[0, 32]).growing(0).chunk(&[100, 32]);
+    let new = NewDataset::new(ScalarType::U8, &[0, 32]).growing(0).with_chunk(&[100, 32]);
     let flags = file.create_dataset(file.root(), "flags", &new).unwrap();
     file.append(flags, &Array::from(vec![7_u8; 3_200_000])).unwrap();
     assert_eq!(take(), [1, 3_200_000]);

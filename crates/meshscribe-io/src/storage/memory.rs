@@ -19,11 +19,9 @@ use crate::{Error, ErrorKind, Location, Result};
 ///
 /// ```
 /// let memory = meshscribe_io::Memory::new();
-/// let mut sink = memory.location("greeting").create()?;
-/// sink.write_at(0, b"hello")?;
-/// sink.close()?;
+/// memory.insert("greeting", b"hello".to_vec());
+/// assert!(memory.location("greeting").exists());
 /// assert_eq!(memory.get("greeting").as_deref(), Some(&b"hello"[..]));
-/// # Ok::<(), meshscribe_io::Error>(())
 /// ```
 #[derive(Clone, Default)]
 pub struct Memory {

@@ -19,15 +19,26 @@ use crate::{Array, ArrayMut, Error, Result, ScalarType};
 
 /// A sequence of numbers that a writer can ask for piece by piece.
 ///
-/// [`Array`] is the plain one. The others are views, which take their input by value or by
-/// reference and can be stacked:
+/// [`Array`] is the plain one. Implement it to write values that lie in no slice, without a copy:
 ///
 /// ```
-/// use meshscribe_io::{Array, Indices, Permuted, Values};
+/// use meshscribe_io::{Array, ArrayMut, Result, ScalarType, Values};
 ///
-/// let triangles = Array::from(&[0, 1, 2, 2, 1, 3]);
-/// let flipped_from_one = Indices::new(Permuted::new(&triangles, &[0, 2, 1]), 0..4, 1);
-/// assert_eq!(flipped_from_one.to_array()?.into_vec::<i32>()?, [1, 3, 2, 3, 4, 2]);
+/// struct Particle { mass: f64 }
+/// struct Masses<'a>(&'a [Particle]);
+///
+/// impl Values for Masses<'_> {
+///     fn scalar_type(&self) -> ScalarType { ScalarType::F64 }
+///     fn len(&self) -> usize { self.0.len() }
+///     fn fill(&self, first: usize, out: ArrayMut<'_>) -> Result<()> {
+///         let out = out.into_slice::<f64>().expect("the type is the natural one");
+///         out.iter_mut().zip(&self.0[first..]).for_each(|(out, particle)| *out = particle.mass);
+///         Ok(())
+///     }
+/// }
+///
+/// let particles = [Particle { mass: 1.5 }, Particle { mass: 2.5 }];
+/// assert_eq!(Masses(&particles).to_array()?, Array::from(&[1.5, 2.5]));
 /// # Ok::<(), meshscribe_io::Error>(())
 /// ```
 pub trait Values: Sync {
@@ -81,6 +92,7 @@ pub trait Values: Sync {
     }
 
     /// Produces every value and keeps none, to find an error before anything is written.
+    #[doc(hidden)]
     fn verify(&self) -> Result<()> {
         let mut scratch = Scratch::new();
         pieces(self.len(), Scratch::LEN).try_for_each(|piece| {

@@ -125,6 +125,7 @@ impl<V: Values> Values for Interleaved<V> {
 impl ArrayMut<'_> {
     /// Puts `values`, of the buffer's own type, at positions 0, `stride`, `2 * stride` and so on.
     /// It is how a reader interleaves components.
+    #[doc(hidden)]
     pub fn spread(&mut self, values: &Array<'_>, stride: usize) -> Result<()> {
         let fits = stride > 0 && values.len() == self.len().div_ceil(stride);
         if !fits || values.scalar_type() != self.scalar_type() {

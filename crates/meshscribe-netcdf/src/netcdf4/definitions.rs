@@ -127,7 +127,7 @@ impl Datasets {
         {
             let len = if dimension.unlimited { 0 } else { dimension.len };
             let empty = NewDataset::new(Datatype::number(ScalarType::F32, Endian::Big), &[len])
-                .ordered_attributes();
+                .with_ordered_attributes();
             let empty =
                 if dimension.unlimited { empty.growing(1) } else { empty.without_storage() };
             file.create_dataset(root, dimension.name(), &empty)
@@ -227,14 +227,14 @@ fn describe(schema: &Schema, id: VarId, records: u64, fills: bool) -> NewDataset
     if grows {
         shape[0] = records;
     }
-    let mut dataset = NewDataset::new(datatype(variable.ty), &shape).ordered_attributes();
+    let mut dataset = NewDataset::new(datatype(variable.ty), &shape).with_ordered_attributes();
     if grows {
         dataset = dataset.growing(1);
     }
     if let Some(value) = variable.fill_value().filter(|_| fills) {
         let mut bytes = value.as_bytes().to_vec();
         meshscribe_io::Encoding::little(value.scalar_type()).reorder_in_place(&mut bytes);
-        dataset = dataset.fill(hdf5::Value::raw(datatype(variable.ty), &[], bytes));
+        dataset = dataset.with_fill(hdf5::Value::raw(datatype(variable.ty), &[], bytes));
     }
     dataset
 }

@@ -37,7 +37,7 @@ impl<'c> Writer<'c> {
         format: Format,
         options: &Options,
     ) -> Result<Self> {
-        let hdf5_options = hdf5::Options::from(options.write).root(NewGroup::ordered());
+        let hdf5_options = hdf5::Options::from(options.write).with_root(NewGroup::ordered());
         let mut file = hdf5::Writer::create(location, team.communicator(), &hdf5_options)?;
         if format == Format::Netcdf4Classic {
             file.set_attribute(file.root(), CLASSIC_MODEL, hdf5::Value::scalar(1_i32))?;

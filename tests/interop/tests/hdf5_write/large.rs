@@ -12,7 +12,7 @@ fn the_c_library_searches_and_extends_deep_indexes() -> Result<()> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("large.h5");
     let mut file = Writer::create(&path, &Serial, &Options::new())?;
-    let new = NewDataset::new(ScalarType::I32, &[0]).growing(0).chunk(&[1]);
+    let new = NewDataset::new(ScalarType::I32, &[0]).growing(0).with_chunk(&[1]);
     let rows = file.create_dataset(file.root(), "rows", &new)?;
     let many = file.create_group(file.root(), "many", NewGroup::ordered())?;
     (0..1000)

@@ -57,22 +57,26 @@ pub(crate) fn netcdf() -> Vec<Vec<u8>> {
 /// Files with every kind of object, link, layout and type that we write.
 pub(crate) fn hdf5() -> Vec<Vec<u8>> {
     let write = |(kind, options): (NewGroup, WriteOptions), location| {
-        let mut out =
-            hdf5::Writer::create(location, &Serial, &hdf5::Options::new().write_options(options))?;
+        let mut out = hdf5::Writer::create(
+            location,
+            &Serial,
+            &hdf5::Options::new().with_write_options(options),
+        )?;
         let root = out.root();
         let group = out.create_group(root, "group", kind)?;
         let numbers = Array::from((0..600).map(|n| n / 7).collect::<Vec<i32>>());
         let grid = NewDataset::new(ScalarType::I32, &[20, 30]);
         let layouts = [
             ("plain", grid.clone()),
-            ("chunked", grid.clone().chunk(&[7, 16])),
+            ("chunked", grid.clone().with_chunk(&[7, 16])),
             ("compact", grid.compact()),
         ];
         for (name, layout) in layouts {
             let dataset = out.create_dataset(group, name, &layout)?;
             out.write_replicated(dataset, 0, &numbers)?;
         }
-        let growing = NewDataset::new(ScalarType::F64, &[0, 2]).growing(2).fill(Value::scalar(0.5));
+        let growing =
+            NewDataset::new(ScalarType::F64, &[0, 2]).growing(2).with_fill(Value::scalar(0.5));
         let growing = out.create_dataset(root, "growing", &growing)?;
         out.append(growing, &numbers.slice(0..10))?;
         let texts = NewDataset::new(Datatype::variable_string(Charset::Utf8), &[2]);
