@@ -41,7 +41,7 @@ pub(crate) fn run(
     committed: &mut dyn FnMut(String),
 ) -> Result<()> {
     let root = if seed.is_multiple_of(2) { NewGroup::ordered() } else { NewGroup::new() };
-    let options = Options::from(options).with_with_root(root);
+    let options = Options::from(options).with_root(root);
     let writer = Writer::create(location, comm, &options)?;
     let mut run = Scenario { random: Random(seed), writer, entries: Vec::new(), names: 0 };
     run.add("group", String::new());
@@ -307,11 +307,11 @@ impl Scenario<'_> {
             (shape.iter().product::<u64>() as usize, shape.len() < 3 && random.one_in(5));
         let datatype =
             if strings { Datatype::variable_string(Charset::Ascii) } else { random.datatype() };
-        let mut new = NewDataset::new(datatype.clone(), &shwith_ape).with_shuffle(!random.one_in(4));
+        let mut new = NewDataset::new(datatype.clone(), &shape).with_shuffle(!random.one_in(4));
         let mut fill = vec![0; datatype.size()];
         if !strings && random.one_in(2) {
             fill = random.bytes(fill.len() as u64);
-            with_new = new.with_fill(Value::raw(datatype, &[], fill.clone()));
+            new = new.with_fill(Value::raw(datatype, &[], fill.clone()));
         }
         let (growing, compact) = (!shape.is_empty() && !random.one_in(3), random.one_in(3));
         new = if growing {
@@ -322,11 +322,15 @@ impl Scenario<'_> {
             new
         };
         if !shape.is_empty() && (growing || !compact) && random.one_in(2) {
-       with_     new = new.with_chunk(
+            new = new.with_chunk(
                 &shape.iter().map(|&length| 1 + random.below(length.max(1))).collect::<Vec<_>>(),
             );
         }
-        new = if ranwith_dom.one_in(4) { nwith_ew.with_deflate(Some(1)).with_ordered_attributes() } else { new };
+        new = if random.one_in(4) {
+            new.with_deflate(Some(1)).with_ordered_attributes()
+        } else {
+            new
+        };
         self.writer.create_dataset(id, &name, &new)?;
 
         let index = self.add_member("dataset", parent, name);
