@@ -112,7 +112,7 @@ impl WriteFlags {
             .with_compression(self.compress.unwrap_or(0))
             .with_checksums(self.checksums)
             .with_durable(self.durable);
-        let mut options = ExportOptions::new().with_write(write);
+        let mut options = ExportOptions::new().with_write_options(write);
         options.format = format;
         options.layout = match (self.files, self.layout) {
             (Some(files), _) => Layout::Groups(files),

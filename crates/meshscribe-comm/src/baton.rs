@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use meshscribe_io::{Error, ErrorKind, Result};
 
-use crate::{Signature, Team};
+use crate::{Communicator, Signature, Team};
 
 /// Divides ranks into groups, and lets one rank of each group at a time use the group's file.
 ///
@@ -15,11 +15,11 @@ use crate::{Signature, Team};
 ///
 /// ```
 /// use std::{fs, io::Write};
-/// use meshscribe_comm::{Baton, Team, run_threads};
+/// use meshscribe_comm::{Baton, run_threads};
 ///
 /// let folder = tempfile::tempdir()?;
 /// run_threads(5, |world| {
-///     let baton = Baton::new(Team::new(world), 2)?;
+///     let baton = Baton::new(world, 2)?;
 ///     let path = folder.path().join(format!("part{}", baton.group()));
 ///     baton.write(
 ///         || Ok(fs::File::create(&path)?),
@@ -40,10 +40,11 @@ pub struct Baton<'c> {
 
 impl<'c> Baton<'c> {
     /// Forms `groups` groups, or one per rank if there are fewer ranks. This is not collective.
-    pub fn new(team: Team<'c>, groups: usize) -> Result<Self> {
+    pub fn new(world: &'c dyn Communicator, groups: usize) -> Result<Self> {
         if groups == 0 {
             return Err(Error::invalid("a baton needs at least one group"));
         }
+        let team = Team::new(world);
         Ok(Self { team, groups: groups.min(team.size()) })
     }
 

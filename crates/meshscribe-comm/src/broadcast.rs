@@ -10,32 +10,34 @@ use crate::{Communicator, Signature, Team};
 ///
 /// It spares the file system thousands of opens of a small file that all ranks need, such as an
 /// input mesh or a Silo root file. The file's size is charged to the limits in `options`. Pass the
-/// result to any format's `Reader::from_source`.
+/// result to `meshscribe::open`, or to any format's `Reader::open`.
 ///
 /// Files that this one refers to, such as XDMF's heavy data, are not broadcast: a rank that needs
 /// one reads it from the file system as usual.
 ///
 /// ```
-/// use meshscribe_comm::{open_by_broadcast, run_threads};
+/// use meshscribe_comm::{broadcast_file, run_threads};
 /// use meshscribe_io::{Location, ReadOptions};
 ///
 /// let deck = Location::from_bytes("deck", b"cells = 8");
 /// run_threads(3, |world| {
-///     let source = open_by_broadcast(&deck, world, 0, &ReadOptions::new())?;
-///     assert_eq!(source.as_bytes(), Some(&b"cells = 8"[..]));
+///     let copy = broadcast_file(&deck, world, 0, &ReadOptions::new())?;
+///     assert_eq!(copy.name(), "deck");
+/// #   let source = meshscribe_io::Source::open(copy, &ReadOptions::new())?;
+/// #   assert_eq!(source.as_bytes(), Some(&b"cells = 8"[..]));
 ///     Ok(())
 /// })?;
 /// # Ok::<(), meshscribe_io::Error>(())
 /// ```
-pub fn open_by_broadcast(
+pub fn broadcast_file(
     location: impl Into<Location>,
     world: &dyn Communicator,
     root: usize,
     options: &ReadOptions,
-) -> Result<Source> {
+) -> Result<Location> {
     let (location, team) = (location.into(), Team::new(world));
     let read = if team.rank() == root { read_whole(&location, options) } else { Ok(Vec::new()) };
-    let call = Signature::new("open_by_broadcast").text(location.file_name()).number(root as u64);
+    let call = Signature::new("broadcast_file").text(location.file_name()).number(root as u64);
     let mut bytes = team.agree(call, read)?;
     team.broadcast(root, &mut bytes)?;
 
@@ -43,7 +45,7 @@ pub fn open_by_broadcast(
     copy.insert_read_only(location.name(), bytes);
     let name = location.name().into();
     let storage = overlay::Overlay { copy, name, below: location.storage().clone() };
-    Source::open(Location::new(alloc::sync::Arc::new(storage), location.name()), options)
+    Ok(Location::new(alloc::sync::Arc::new(storage), location.name()))
 }
 
 fn read_whole(location: &Location, options: &ReadOptions) -> Result<Vec<u8>> {

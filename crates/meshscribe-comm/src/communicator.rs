@@ -7,7 +7,8 @@ use meshscribe_io::{Error, Result};
 /// Bytes addressed to a rank or, once delivered, bytes from a rank.
 pub type Message = (usize, Vec<u8>);
 
-/// How [`Communicator::all_reduce`] combines the ranks' values.
+/// How [`Communicator::all_reduce`] combines the ranks' values. A communicator must offer them
+/// all, so there will be no others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reduction {
     /// The greatest value.
@@ -20,10 +21,11 @@ pub enum Reduction {
 
 /// A group of ranks that can exchange bytes: [`Serial`], thread ranks, or MPI processes.
 ///
-/// Applications pass one to a writer and need not call it. Writers reach it through a
-/// [`Team`](crate::Team), which opens every collective with a [`handshake`](Self::handshake) and
-/// goes on only if all ranks are in the same call. An implementation may therefore assume that the
-/// other collectives are called in the same order, with equal roots and equal slice lengths.
+/// Applications pass one to a writer and need not call it. Writers open every collective with a
+/// [`handshake`](Self::handshake), and go on only if all ranks are in the same call. An
+/// implementation may therefore assume that the other collectives are called in the same order,
+/// with equal roots and equal slice lengths. Any method that a later release adds will have a
+/// default.
 pub trait Communicator {
     /// This rank's number, below [`size`](Self::size).
     fn rank(&self) -> usize;

@@ -10,6 +10,8 @@ use meshscribe_io::{Array, Generated, Repeated, Values};
 use crate::Shape;
 
 /// Cells, each a shape and a list of point positions. Index arrays may have any integer type.
+///
+/// `Mixed` can hold any cells, so there will be no third variant.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cells<'a> {
     /// Cells of one shape and size.
@@ -80,7 +82,8 @@ impl Default for Cell {
 }
 
 impl<'a> Cells<'a> {
-    /// Cells of a shape that fixes their number of nodes.
+    /// Cells of a shape that fixes their number of nodes. For others, such as polygons or Lagrange
+    /// cells, write out [`Cells::Uniform`].
     pub fn uniform(shape: Shape, connectivity: impl Into<Array<'a>>) -> Self {
         let nodes_per_cell = shape.node_count().unwrap_or(0);
         Self::Uniform { shape, nodes_per_cell, connectivity: connectivity.into() }
@@ -126,6 +129,7 @@ impl<'a> Cells<'a> {
     }
 
     /// Where each cell starts in the connectivity, and then its length, without a copy.
+    #[doc(hidden)]
     pub fn offsets(&self) -> Box<dyn Values + '_> {
         match *self {
             Self::Uniform { nodes_per_cell, .. } => {
@@ -136,6 +140,7 @@ impl<'a> Cells<'a> {
     }
 
     /// VTK's code for each cell, without a copy.
+    #[doc(hidden)]
     pub fn shape_codes(&self) -> Box<dyn Values + '_> {
         match self {
             Self::Uniform { shape, .. } => Box::new(Repeated::new(shape.code(), self.len())),
@@ -145,6 +150,7 @@ impl<'a> Cells<'a> {
 
     /// The shape of cell `index`, and where its nodes are in the connectivity.
     #[inline]
+    #[doc(hidden)]
     pub fn span(&self, index: usize) -> Option<(Shape, Range<usize>)> {
         match self {
             Self::Uniform { shape, nodes_per_cell: size, .. } => {
@@ -156,7 +162,21 @@ impl<'a> Cells<'a> {
         }
     }
 
-    /// Copies cell `index` into `cell`. `None` if there is none such, or the arrays are invalid.
+    /// A copy of cell `index`. `None` if there is none such, or the arrays are invalid.
+    ///
+    /// ```
+    /// use meshscribe_mesh::{Cell, Cells, Shape};
+    ///
+    /// let cells = Cells::mixed(&[Shape::LINE, Shape::TRIANGLE], &[0, 2, 5], &[0, 1, 1, 2, 3]);
+    /// assert_eq!(cells.get(1), Some(Cell::new(Shape::TRIANGLE, vec![1, 2, 3])));
+    /// assert_eq!(cells.get(2), None);
+    /// ```
+    pub fn get(&self, index: usize) -> Option<Cell> {
+        let mut cell = Cell::default();
+        self.copy_cell(index, &mut cell).map(|()| cell)
+    }
+
+    /// Like [`get`](Self::get), but reuses the room in `cell`.
     pub fn copy_cell(&self, index: usize, cell: &mut Cell) -> Option<()> {
         let (shape, nodes) = self.span(index)?;
         cell.shape = shape;
@@ -201,6 +221,16 @@ fn copy_indices(from: &Array<'_>, span: Range<usize>, to: &mut Vec<i64>) -> Opti
 }
 
 /// Builds [`Cells`] one cell at a time.
+///
+/// ```
+/// use meshscribe_mesh::{Cell, CellList, Shape};
+///
+/// let mut list = CellList::new();
+/// list.push(&Cell::new(Shape::TETRA, vec![0, 1, 2, 3]));
+/// list.push(&Cell::polyhedron(vec![vec![1, 3, 2], vec![1, 2, 4], vec![2, 3, 4], vec![3, 1, 4]]));
+/// list.finish().validate(5)?;
+/// # Ok::<(), meshscribe_io::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct CellList {
     shapes: Vec<Shape>,

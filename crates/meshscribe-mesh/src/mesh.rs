@@ -180,8 +180,7 @@ impl<'a> Block<'a> {
     /// As in Exodus, these are shells: a type named so, and in more dimensions than their own,
     /// triangles and lines.
     pub fn side(&self, index: usize, number: usize, dimension: usize) -> Option<Cell> {
-        let mut cell = Cell::default();
-        self.cells.copy_cell(index, &mut cell)?;
+        let cell = self.cells.get(index)?;
         if cell.shape == Shape::POLYHEDRON {
             return Some(Cell::new(
                 Shape::POLYGON,
@@ -257,7 +256,7 @@ impl fmt::Display for SetKind {
     }
 }
 
-fn describe(
+pub(crate) fn describe(
     f: &mut fmt::Formatter<'_>,
     kind: &dyn fmt::Display,
     id: i64,

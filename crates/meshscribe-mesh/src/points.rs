@@ -9,6 +9,7 @@ use meshscribe_io::{
 
 /// The coordinates of points in 1, 2 or 3 dimensions, as `f32` or `f64`.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Points<'a> {
     /// `x0 y0 z0 x1 y1 z1 …`
     Interleaved {

@@ -72,6 +72,7 @@ impl Cells<'_> {
 
     /// Checks all but the range of indices, with offsets that start at `base`. It is for a writer
     /// that checks indices as it writes them.
+    #[doc(hidden)]
     pub fn validate_layout(&self, base: i64) -> Result<()> {
         let indices = self.connectivity();
         check_integers(Some(indices), indices.len(), "indices").in_object("connectivity")?;

@@ -7,8 +7,10 @@
 //! | run on several ranks | [`run_threads`], or the `meshscribe-mpi` crate |
 //! | convert, compare or validate files | [`convert()`], [`diff()`], [`check()`] |
 //! | use all that one format offers | [`exodus`], [`vtkhdf`], [`xdmf`], [`silo`] |
-//! | use the containers by themselves | [`netcdf`], [`hdf5`], or [`container`] for either |
+//! | use the containers by themselves | [`netcdf`], [`hdf5`] |
 //! | work without a disk | [`Memory`], [`Location::from_bytes`] |
+//!
+//! What these pages do not show is no part of the API, and may change in any release.
 //!
 //! Each format and container is a Cargo feature of the same name, as is `netcdf4`. All are on by
 //! default. For `no_std`, depend on the format's own crate, such as `meshscribe-exodus`.
@@ -23,6 +25,7 @@
 mod cell_index;
 mod check;
 #[cfg(any(feature = "hdf5", feature = "netcdf"))]
+#[doc(hidden)]
 pub mod container;
 mod convert;
 mod diff;
@@ -31,7 +34,6 @@ mod format;
 mod formats;
 mod generate;
 mod model;
-mod outline;
 
 pub use meshscribe_comm as comm;
 pub use meshscribe_comm::{Communicator, Serial, run_threads};
@@ -40,13 +42,15 @@ pub use meshscribe_exodus as exodus;
 #[cfg(feature = "hdf5")]
 pub use meshscribe_hdf5 as hdf5;
 pub use meshscribe_io as io;
+#[doc(hidden)]
+pub use meshscribe_io::Source;
 pub use meshscribe_io::{
     Array, ArrayMut, Backend, Error, ErrorKind, Limits, Location, Memory, ReadOptions, Result,
-    Scalar, ScalarType, Source, WriteOptions,
+    Scalar, ScalarType, WriteOptions,
 };
 pub use meshscribe_mesh::{
-    Block, BlockKind, Cell, CellList, Cells, Center, Faces, FieldInfo, Mesh, Motion, Points, Set,
-    SetKind, Shape, Side,
+    Block, BlockInfo, BlockKind, Cell, CellList, Cells, Center, Faces, FieldInfo, Mesh, Motion,
+    Outline, Points, Set, SetInfo, SetKind, Shape, Side,
 };
 #[cfg(feature = "netcdf")]
 pub use meshscribe_netcdf as netcdf;
@@ -64,4 +68,3 @@ pub use export::{Container, ExportOptions, Exporter, FieldHandle, Layout, Step};
 pub use format::Format;
 pub use generate::{Cube, CubeFields};
 pub use model::{Field, Model, Subset, open, open_with};
-pub use outline::{BlockInfo, Outline, SetInfo};

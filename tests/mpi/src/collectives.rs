@@ -36,7 +36,7 @@ fn exercise(world: &dyn Communicator) -> Result<Vec<String>> {
     let mut checksum = ArrayChecksum::new(size as u64);
     checksum.update(number, &[rank as u8]);
     note(&ArrayChecksum::combine(team, &[checksum])?);
-    note(&Baton::new(team, 2)?.turn(|holders| {
+    note(&Baton::new(world, 2)?.turn(|holders| {
         holders.push(rank as u8);
         Ok(holders.clone())
     })?);

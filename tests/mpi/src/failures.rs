@@ -42,7 +42,7 @@ pub fn reach_all_ranks(ranks: &SimpleCommunicator) {
 pub fn of_a_baton_holder(ranks: &SimpleCommunicator) {
     for (panics, cause) in [(false, "bad block"), (true, "panicked")] {
         let errors = errors_of(ranks, |world| {
-            Baton::new(Team::new(world), 1)?.turn(|_| {
+            Baton::new(world, 1)?.turn(|_| {
                 assert!(world.rank() < CULPRIT || (world.rank() == CULPRIT && !panics));
                 if world.rank() == CULPRIT { Err(Error::invalid("bad block")) } else { Ok(()) }
             })

@@ -42,7 +42,27 @@ impl Publication {
 /// its [`sink`](Self::sink), and rank 0 [`commit`](Self::commit)s.
 ///
 /// Every method that returns a `Result` is collective and gives the same error on every rank.
-/// Dropping makes no collective call. The [crate's page](crate) has an example.
+/// Dropping makes no collective call.
+///
+/// ```
+/// use meshscribe_comm::{Publication, SharedFile, Team, run_threads};
+/// use meshscribe_io::{Memory, WriteOptions};
+///
+/// let memory = Memory::new();
+/// run_threads(2, |world| {
+///     let team = Team::new(world);
+///     let words = ["two ", "ranks"][team.rank()];
+///     let mut file = SharedFile::create(&memory.location("text"), team, &WriteOptions::new())?;
+///     // Plan, fill, commit.
+///     let share = team.prefix_sum(words.len() as u64)?;
+///     file.reserve(1 + share.total)?;
+///     let filled = file.sink().write_at(1 + share.offset, words.as_bytes());
+///     file.commit(filled, |_| Ok(Publication::new(0, [share.total as u8])))?;
+///     file.close()
+/// })?;
+/// assert_eq!(memory.get("text").as_deref(), Some(&b"\x09two ranks"[..]));
+/// # Ok::<(), meshscribe_io::Error>(())
+/// ```
 pub struct SharedFile<'c> {
     team: Team<'c>,
     location: Location,

@@ -21,10 +21,14 @@ use crate::{Communicator, Message, Reduction};
 /// hangs. The error returned is that of the rank that failed first.
 ///
 /// ```
-/// use meshscribe_comm::{Team, run_threads};
+/// use meshscribe_comm::{Reduction, run_threads};
 ///
-/// let highest = run_threads(4, |world| Team::new(world).max(world.rank() as u64))?;
-/// assert_eq!(highest, [3, 3, 3, 3]);
+/// let sums = run_threads(4, |world| {
+///     let mut sum = [world.rank() as u64];
+///     world.all_reduce(Reduction::Sum, &mut sum)?;
+///     Ok(sum[0])
+/// })?;
+/// assert_eq!(sums, [6, 6, 6, 6]);
 /// # Ok::<(), meshscribe_io::Error>(())
 /// ```
 pub fn run_threads<T: Send>(

@@ -1,6 +1,6 @@
 use std::sync::Mutex;
 
-use meshscribe_comm::{Baton, Serial, Team, run_threads};
+use meshscribe_comm::{Baton, Serial, run_threads};
 use meshscribe_io::{Error, ErrorKind};
 
 use crate::common_error;
@@ -8,20 +8,20 @@ use crate::common_error;
 #[test]
 fn groups_are_even_runs_of_ranks() {
     let places = run_threads(7, |world| {
-        let baton = Baton::new(Team::new(world), 3)?;
+        let baton = Baton::new(world, 3)?;
         assert_eq!([0, 1, 2].map(|group| baton.ranks_of(group)), [0..3, 3..5, 5..7]);
-        assert_eq!(Baton::new(Team::new(world), 100)?.groups(), 7);
+        assert_eq!(Baton::new(world, 100)?.groups(), 7);
         Ok((baton.group(), baton.rank_in_group()))
     });
     assert_eq!(places.unwrap(), [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (2, 0), (2, 1)]);
-    assert!(Baton::new(Team::new(&Serial), 0).is_err());
+    assert!(Baton::new(&Serial, 0).is_err());
 }
 
 #[test]
 fn holders_take_turns_and_only_the_first_creates() {
     let logs = [Mutex::new(String::new()), Mutex::new(String::new())];
     run_threads(5, |world| {
-        let baton = Baton::new(Team::new(world), 2)?;
+        let baton = Baton::new(world, 2)?;
         let log = |event: &str| {
             logs[baton.group()].lock().unwrap().push_str(event);
             Ok(())
@@ -37,7 +37,7 @@ fn holders_take_turns_and_only_the_first_creates() {
 #[test]
 fn the_note_travels_within_a_group() {
     let notes = run_threads(4, |world| {
-        Baton::new(Team::new(world), 2)?.turn(|note| {
+        Baton::new(world, 2)?.turn(|note| {
             note.push(world.rank() as u8);
             Ok(note.clone())
         })
@@ -57,7 +57,7 @@ fn a_failed_holder_closes_its_file_and_stops_those_that_wait() {
             closed.lock().unwrap().push(team.rank());
             Ok(())
         };
-        Baton::new(team, 2)?.read(|| Ok(()), work, close)
+        Baton::new(team.communicator(), 2)?.read(|| Ok(()), work, close)
     });
     assert_eq!((error.kind(), error.rank()), (ErrorKind::InvalidInput, Some(4)));
     let mut closed = closed.into_inner().unwrap();
@@ -68,7 +68,7 @@ fn a_failed_holder_closes_its_file_and_stops_those_that_wait() {
 #[test]
 fn a_holder_that_panics_fails_all() {
     let error = common_error(4, |team| {
-        Baton::new(team, 1)?.turn(|_| {
+        Baton::new(team.communicator(), 1)?.turn(|_| {
             assert_ne!(team.rank(), 1);
             Ok(())
         })

@@ -1,6 +1,6 @@
 use std::fs;
 
-use meshscribe_comm::{Publication, Serial, SharedFile, Team, open_by_broadcast, run_threads};
+use meshscribe_comm::{Publication, Serial, SharedFile, Team, broadcast_file, run_threads};
 use meshscribe_io::{
     Backend, Error, ErrorKind, Location, Memory, ReadOptions, Result, Source, WriteOptions,
 };
@@ -138,9 +138,10 @@ fn only_the_root_needs_a_file_that_is_broadcast() {
         if team.rank() == holder {
             memory.insert("mesh", *b"bytes");
         }
-        open_by_broadcast(memory.location("mesh"), team.communicator(), 1, &ReadOptions::new())
+        broadcast_file(memory.location("mesh"), team.communicator(), 1, &ReadOptions::new())
     };
-    for source in run_threads(3, |world| open(1, Team::new(world))).unwrap() {
+    for copy in run_threads(3, |world| open(1, Team::new(world))).unwrap() {
+        let source = meshscribe_io::Source::open(copy, &ReadOptions::new()).unwrap();
         assert_eq!(source.as_bytes(), Some(&b"bytes"[..]));
         assert_eq!(source.open_related("heavy").unwrap().len(), 4);
     }

@@ -113,7 +113,7 @@ impl<'c> Writer<'c> {
     ) -> Result<Self> {
         let signature = Signature::new(call).text(location.file_name()).debug(options);
         let groups = options.files.unwrap_or(team.size().div_ceil(8).min(64));
-        let parts = Baton::new(team, groups).and_then(|baton| {
+        let parts = Baton::new(team.communicator(), groups).and_then(|baton| {
             if baton.groups() > 1 && location.stem().contains([':', ';']) {
                 let cause = "block names cannot refer to a file with ':' or ';' in its name";
                 return Err(Error::invalid(cause).in_file(location));

@@ -6,7 +6,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::sync::atomic::{AtomicUsize, Ordering};
 
-use meshscribe_comm::{Communicator, Signature, Team, open_by_broadcast};
+use meshscribe_comm::{Communicator, Signature, Team, broadcast_file};
 use meshscribe_io::{Array, Context, Error, ErrorKind, Location, ReadOptions, Result};
 use meshscribe_mesh::{Center, FieldInfo, Mesh};
 
@@ -143,7 +143,8 @@ impl<'c> Writer<'c> {
     ) -> Result<Self> {
         let signature = Signature::new("resume").text(location.file_name()).debug(options);
         world.agree(signature.number(keep as u64), Ok(()))?;
-        let source = open_by_broadcast(location, world.communicator(), 0, &ReadOptions::new())?;
+        let copy = broadcast_file(location, world.communicator(), 0, &ReadOptions::new())?;
+        let source = meshscribe_io::Source::open(copy, &ReadOptions::new())?;
         let series = world.all_ok(Series::parse(&source))?;
         series.check_prefix(location)?;
         let mut steps = series.steps()?;

@@ -1,7 +1,7 @@
 //! Any netCDF or HDF5 file as a tree of arrays, whether or not it holds a mesh.
 //!
-//! This is what `meshscribe info --tree` and `meshscribe dump` show. For hyperslabs and exact
-//! types, use the `netcdf` and `hdf5` modules.
+//! This is what `meshscribe info --tree` and `meshscribe dump` show. Users have the `netcdf` and
+//! `hdf5` modules.
 //!
 //! ```
 //! use meshscribe::container::{Elements, Reader};

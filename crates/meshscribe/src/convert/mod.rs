@@ -32,9 +32,7 @@ use crate::{
 /// let (input, output) = (memory.location("run.exo"), memory.location("last.vtkhdf"));
 /// Cube::new(2, &Serial)?.export(Exporter::create(&input, &Serial)?, 3, |_| Ok(()))?;
 ///
-/// let mut options = ConvertOptions::new();
-/// options.steps = Some("-1".parse()?);
-/// convert(&input, &output, &options)?;
+/// convert(&input, &output, &ConvertOptions::new().with_steps("-1".parse()?))?;
 /// assert_eq!(meshscribe::open(&output)?.times(), [0.25]);
 /// # Ok::<(), meshscribe::Error>(())
 /// ```

@@ -5,14 +5,21 @@ use std::str::FromStr;
 use crate::{Error, ExportOptions, ReadOptions, Result};
 
 /// How [`convert`](crate::convert) works.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// ```
+/// use meshscribe::ConvertOptions;
+///
+/// let options = ConvertOptions::new().with_steps("::10".parse()?).with_fields(["TEMP"]);
+/// # Ok::<(), meshscribe::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ConvertOptions {
     /// How the input is read.
     pub read: ReadOptions,
     /// How the output is written. Its motion is taken from the input.
     pub export: ExportOptions,
-    /// The number of thread ranks that share the work.
+    /// The number of thread ranks that share the work. A whole Exodus file is copied by one.
     pub ranks: usize,
     /// The steps to keep. By default, all.
     pub steps: Option<Steps>,
@@ -47,12 +54,61 @@ impl ConvertOptions {
     pub fn new() -> Self {
         Self::default()
     }
+
+    /// Sets [`read`](Self::read).
+    #[must_use]
+    pub fn with_read_options(self, read: ReadOptions) -> Self {
+        Self { read, ..self }
+    }
+
+    /// Sets [`export`](Self::export).
+    #[must_use]
+    pub fn with_export_options(self, export: ExportOptions) -> Self {
+        Self { export, ..self }
+    }
+
+    /// Sets [`ranks`](Self::ranks).
+    #[must_use]
+    pub fn with_ranks(self, ranks: usize) -> Self {
+        Self { ranks, ..self }
+    }
+
+    /// Sets [`steps`](Self::steps).
+    #[must_use]
+    pub fn with_steps(self, steps: Steps) -> Self {
+        Self { steps: Some(steps), ..self }
+    }
+
+    /// Sets [`fields`](Self::fields).
+    #[must_use]
+    pub fn with_fields(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { fields: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Sets [`blocks`](Self::blocks).
+    #[must_use]
+    pub fn with_blocks(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { blocks: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Sets [`strict`](Self::strict).
+    #[must_use]
+    pub fn with_strict(self, strict: bool) -> Self {
+        Self { strict, ..self }
+    }
+
+    /// Sets [`split`](Self::split).
+    #[must_use]
+    pub fn with_split(self, files: usize) -> Self {
+        Self { split: Some(files), ..self }
+    }
 }
 
 /// A choice of steps, counted from 0, or from the end if negative.
 ///
 /// It parses from a comma-separated list of steps and of `start:end:stride` slices, which exclude
-/// their end as in Python: `0,-1` is the first and last step, and `::10` every tenth.
+/// their end as in Python: `0,-1` is the first and last step, and `::10` every tenth. It can also
+/// be collected from step numbers.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Steps(Vec<Choice>);
 
@@ -72,6 +128,17 @@ impl FromStr for Steps {
                 "{text:?} is not a choice of steps, such as 3, 0,-1 or 10:50:2"
             ))
         })
+    }
+}
+
+impl FromIterator<usize> for Steps {
+    fn from_iter<I: IntoIterator<Item = usize>>(steps: I) -> Self {
+        Self(
+            steps
+                .into_iter()
+                .map(|step| Choice::One(step.try_into().unwrap_or(i64::MAX)))
+                .collect(),
+        )
     }
 }
 
@@ -135,6 +202,7 @@ mod tests {
         assert_eq!(chosen("::2").unwrap(), [0, 2, 4]);
         assert_eq!(chosen("1:-2").unwrap(), [1, 2, 3]);
         assert_eq!(chosen("-2:99").unwrap(), [4, 5]);
+        assert_eq!(Steps::from_iter([4, 1]).among(6).unwrap(), [1, 4]);
     }
 
     #[test]

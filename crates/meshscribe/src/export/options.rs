@@ -44,10 +44,10 @@ pub enum Container {
 /// let options = ExportOptions::new()
 ///     .with_format("xdmf".parse()?)
 ///     .with_motion(Motion::Moving)
-///     .with_write(WriteOptions::new().with_compression(1));
+///     .with_write_options(WriteOptions::new().with_compression(1));
 /// # Ok::<(), meshscribe::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ExportOptions {
     /// The format. By default the file's extension chooses it.
@@ -76,7 +76,7 @@ impl ExportOptions {
 
     /// Sets [`write`](Self::write).
     #[must_use]
-    pub fn with_write(self, write: WriteOptions) -> Self {
+    pub fn with_write_options(self, write: WriteOptions) -> Self {
         Self { write, ..self }
     }
 

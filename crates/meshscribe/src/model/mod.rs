@@ -55,7 +55,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// Reads a model from a file that is already open.
+    #[doc(hidden)]
     pub fn from_source(source: Source) -> Result<Self> {
         for adapter in ADAPTERS {
             if let Some(reader) = (adapter.open)(&source).in_file(source.location())? {

@@ -13,7 +13,8 @@ pub fn write(
     options: WriteOptions,
     point_ids: Option<&Vec<i64>>,
 ) -> Result<()> {
-    let mut out = Exporter::create_with(file, world, &ExportOptions::new().with_write(options))?;
+    let mut out =
+        Exporter::create_with(file, world, &ExportOptions::new().with_write_options(options))?;
     out.write_mesh(
         &point_ids.into_iter().fold(model.mesh(), |mesh, ids| mesh.with_point_ids(ids)),
     )?;

@@ -42,8 +42,8 @@ impl Run {
         let (serial, parallel) = (Self::new(file, 1), Self::new(file, 3));
         let options = ExportOptions::new();
         let with = |options| Self { options, ..parallel };
-        let summed = options.with_write(WriteOptions::new().with_checksums(true));
-        let compressed = options.with_write(WriteOptions::new().with_compression(1));
+        let summed = options.with_write_options(WriteOptions::new().with_checksums(true));
+        let compressed = options.with_write_options(WriteOptions::new().with_compression(1));
         let moving = with(options.with_motion(Motion::Moving));
         let changing = with(options.with_motion(Motion::Changing));
         let per_rank = with(options.with_layout(Layout::PerRank));
@@ -68,7 +68,10 @@ impl Run {
     /// The same in durable mode.
     #[must_use]
     pub fn durable(self) -> Self {
-        Self { options: self.options.with_write(self.options.write.with_durable(true)), ..self }
+        Self {
+            options: self.options.with_write_options(self.options.write.with_durable(true)),
+            ..self
+        }
     }
 
     /// Writes new output. Rank 0 tells `committed` how many steps there are after each commit.

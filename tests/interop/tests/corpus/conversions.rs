@@ -58,7 +58,8 @@ fn generated_files_are_the_same_for_any_ranks_and_back_end() {
     let folder = tempfile::tempdir().unwrap();
     let generate = |name: &str, ranks, backend| {
         let path = folder.path().join(name);
-        let options = ExportOptions::new().with_write(WriteOptions::new().with_backend(backend));
+        let options =
+            ExportOptions::new().with_write_options(WriteOptions::new().with_backend(backend));
         run_threads(ranks, |world| {
             Cube::new(24, world)?
                 .export(Exporter::create_with(&path, world, &options)?, 2, |_| Ok(()))

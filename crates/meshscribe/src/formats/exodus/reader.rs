@@ -29,7 +29,7 @@ pub(super) struct ExodusReader {
 impl ExodusReader {
     pub(super) fn new(file: Reader) -> Self {
         let model = file.model();
-        let mut outline = Outline { points: model.count(Class::Node), ..Outline::default() };
+        let mut outline = Outline::new(model.count(Class::Node), Vec::new(), Vec::new());
         let (mut blocks, mut sets, mut renumbered) = (Vec::new(), Vec::new(), Vec::new());
         let mut shown = HashMap::from([(EntityRef::GLOBAL, 0), (EntityRef::NODES, 0)]);
         for (kind, center) in CENTERS {
@@ -46,18 +46,13 @@ impl ExodusReader {
                 if let Center::Set(kind) = center {
                     shown.insert(place, sets.len());
                     sets.push(place);
-                    outline.sets.push(SetInfo { kind, id, name, members: entity.len });
+                    outline.sets.push(SetInfo::new(kind, id, name, entity.len));
                 } else if let Some(kind) = center.block_kind() {
                     shown.insert(place, blocks.len());
                     blocks.push((place, start));
                     start = start.saturating_add(entity.len);
-                    outline.blocks.push(BlockInfo {
-                        kind,
-                        id,
-                        name,
-                        type_name: entity.type_name.clone(),
-                        cells: entity.len,
-                    });
+                    let type_name = entity.type_name.clone();
+                    outline.blocks.push(BlockInfo::new(kind, id, name, type_name, entity.len));
                 }
             }
         }

@@ -307,15 +307,10 @@ impl ModelReader for SiloReader {
         let joined = self.view(step)?.joined;
         let blocks =
             self.catalog.description.blocks.iter().zip(&joined.blocks).map(|(block, joined)| {
-                BlockInfo {
-                    kind: BlockKind::Element,
-                    id: block.id,
-                    name: block.name.clone(),
-                    type_name: block.type_name.clone(),
-                    cells: joined.cells.len(),
-                }
+                let (name, type_name) = (block.name.clone(), block.type_name.clone());
+                BlockInfo::new(BlockKind::Element, block.id, name, type_name, joined.cells.len())
             });
-        Ok(Outline { points: joined.points.len(), blocks: blocks.collect(), sets: Vec::new() })
+        Ok(Outline::new(joined.points.len(), blocks.collect(), Vec::new()))
     }
 
     fn points(&self, step: usize, range: Range<u64>) -> Result<Points<'static>> {

@@ -42,6 +42,11 @@ impl PointChoice {
             Points::Split(axes) => {
                 Points::Split(axes.iter().map(|axis| pick(axis, 1)).collect::<Result<_>>()?)
             }
+            other => {
+                let all = other.tuples(other.dimension()).to_array()?;
+                let picked = self.of(&all, other.dimension()).to_array()?;
+                Points::interleaved(other.dimension(), picked)
+            }
         })
     }
 }

@@ -208,7 +208,9 @@ impl ModelReader for Input {
         mesh.sets.extend(
             merged.sets.iter().map(|set| Set::new(set.kind, set.id, &set.name, &set.members)),
         );
-        Ok(Outline { points: merged.points.len(), ..Outline::of(&mesh) })
+        let mut outline = Outline::of(&mesh);
+        outline.points = merged.points.len();
+        Ok(outline)
     }
 
     fn points(&self, step: usize, range: Range<u64>) -> Result<Points<'static>> {

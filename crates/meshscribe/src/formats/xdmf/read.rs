@@ -51,20 +51,12 @@ impl ModelReader for XdmfModel {
 
     fn outline(&self, step: usize) -> Result<Outline> {
         let outline = self.reader.outline(step)?;
-        let blocks = outline.blocks.into_iter().map(|block| BlockInfo {
-            kind: block.kind,
-            id: block.id,
-            name: block.name,
-            type_name: block.type_name,
-            cells: block.cells,
-        });
-        let sets = outline.sets.into_iter().map(|set| SetInfo {
-            kind: set.kind,
-            id: set.id,
-            name: set.name,
-            members: set.members,
-        });
-        Ok(Outline { points: outline.points, blocks: blocks.collect(), sets: sets.collect() })
+        let blocks = outline
+            .blocks
+            .into_iter()
+            .map(|b| BlockInfo::new(b.kind, b.id, b.name, b.type_name, b.cells));
+        let sets = outline.sets.into_iter().map(|s| SetInfo::new(s.kind, s.id, s.name, s.members));
+        Ok(Outline::new(outline.points, blocks.collect(), sets.collect()))
     }
 
     fn points(&self, step: usize, range: Range<u64>) -> Result<Points<'static>> {

@@ -124,7 +124,7 @@ fn way_to_write(c: &mut Choices) -> (&'static str, ExportOptions) {
     if c.below(2) == 1 && matches!(container, None | Some(Container::Netcdf4)) {
         write = write.with_compression(1);
     }
-    let mut options = ExportOptions::new().with_write(write).with_layout(layout);
+    let mut options = ExportOptions::new().with_write_options(write).with_layout(layout);
     options.container = container;
     (name, options)
 }

@@ -127,7 +127,7 @@ pub(crate) fn exodus() -> Vec<Vec<u8>> {
         &[
             with(Container::Cdf2),
             with(Container::Cdf5),
-            with(Container::Netcdf4).with_write(guarded()),
+            with(Container::Netcdf4).with_write_options(guarded()),
         ],
     )
 }
@@ -135,7 +135,10 @@ pub(crate) fn exodus() -> Vec<Vec<u8>> {
 /// VTKHDF with a fixed and a changing mesh.
 pub(crate) fn vtkhdf() -> Vec<Vec<u8>> {
     let plain = ExportOptions::new;
-    models("run.vtkhdf", &[plain(), plain().with_write(guarded()).with_motion(Motion::Changing)])
+    models(
+        "run.vtkhdf",
+        &[plain(), plain().with_write_options(guarded()).with_motion(Motion::Changing)],
+    )
 }
 
 /// XDMF in each layout.

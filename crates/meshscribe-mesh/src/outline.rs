@@ -1,8 +1,10 @@
 //! A mesh's counts and names, without its arrays.
 
-use std::fmt;
+use alloc::{string::String, vec::Vec};
+use core::fmt;
 
-use meshscribe_mesh::{BlockKind, Center, FieldInfo, Mesh, SetKind};
+use crate::mesh::describe;
+use crate::{BlockKind, Center, FieldInfo, Mesh, SetKind};
 
 /// A mesh's counts and names, without its arrays.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -47,7 +49,13 @@ pub struct SetInfo {
 }
 
 impl Outline {
-    pub(crate) fn of(mesh: &Mesh<'_>) -> Self {
+    #[doc(hidden)]
+    pub fn new(points: u64, blocks: Vec<BlockInfo>, sets: Vec<SetInfo>) -> Self {
+        Self { points, blocks, sets }
+    }
+
+    /// The outline of a mesh that is in memory.
+    pub fn of(mesh: &Mesh<'_>) -> Self {
         let blocks = mesh.blocks.iter().map(|block| BlockInfo {
             kind: block.kind,
             id: block.id,
@@ -80,10 +88,8 @@ impl Outline {
     }
 
     /// The position and size of each block or set that has `field`, in the order of its values.
-    pub(crate) fn parts<'a>(
-        &'a self,
-        field: &'a FieldInfo,
-    ) -> impl Iterator<Item = (usize, u64)> + 'a {
+    #[doc(hidden)]
+    pub fn parts<'a>(&'a self, field: &'a FieldInfo) -> impl Iterator<Item = (usize, u64)> + 'a {
         let listed = field.parts.as_deref();
         let all = if listed.is_some() { 0 } else { self.blocks.len().max(self.sets.len()) };
         listed.into_iter().flatten().copied().chain(0..all).filter_map(|index| {
@@ -99,13 +105,18 @@ impl Outline {
     }
 }
 
-fn describe(
-    f: &mut fmt::Formatter<'_>,
-    kind: &dyn fmt::Display,
-    id: i64,
-    name: &str,
-) -> fmt::Result {
-    if name.is_empty() { write!(f, "{kind} {id}") } else { write!(f, "{kind} {id} {name:?}") }
+impl BlockInfo {
+    #[doc(hidden)]
+    pub fn new(kind: BlockKind, id: i64, name: String, type_name: String, cells: u64) -> Self {
+        Self { kind, id, name, type_name, cells }
+    }
+}
+
+impl SetInfo {
+    #[doc(hidden)]
+    pub fn new(kind: SetKind, id: i64, name: String, members: u64) -> Self {
+        Self { kind, id, name, members }
+    }
 }
 
 impl fmt::Display for BlockInfo {
