@@ -12,9 +12,7 @@ use meshscribe::{Error, Limits, Location, ReadOptions, Result};
 
 /// Reads all that the bytes hold, and returns what is wrong with them.
 fn parse(bytes: &[u8]) -> Result<Vec<Error>> {
-    let mut limits = Limits::default();
-    limits.max_allocation = 64 << 20;
-    limits.max_objects = 100_000;
+    let limits = Limits::new().with_max_allocation(64 << 20).with_max_objects(100_000);
     meshscribe::check(
         Location::from_bytes("input", bytes.to_vec()),
         &ReadOptions::new().with_limits(limits),

@@ -6,7 +6,7 @@
 //! ```
 
 use meshscribe::{
-    Block, Cells, Error, ErrorKind, ExportOptions, Exporter, Mesh, Points, Result, Serial, Shape,
+    Block, Cells, Error, ExportOptions, Exporter, Mesh, Points, Result, Serial, Shape,
 };
 
 const POINTS: usize = 101;
@@ -27,10 +27,7 @@ fn main() -> Result<()> {
         Cells::uniform(Shape::LINE, &segments),
     ));
 
-    let mut out = match Exporter::resume(path, &Serial, &ExportOptions::new(), None) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Exporter::create(path, &Serial)?,
-        resumed => resumed?,
-    };
+    let mut out = Exporter::resume_or_create(path, &Serial, &ExportOptions::new())?;
     out.write_mesh(&mesh)?;
     let height_field = out.point_field::<f64>("height", 1)?;
     let speed_field = out.point_field::<f64>("speed", 1)?;

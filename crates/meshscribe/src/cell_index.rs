@@ -32,6 +32,12 @@ impl CellIndex {
         &self.starts
     }
 
+    /// The first cell of the block at position `block`, if it is of this kind.
+    pub(crate) fn start_of(&self, block: usize) -> Option<u64> {
+        let found = self.starts.binary_search_by_key(&block, |&(position, _)| position);
+        found.ok().map(|at| self.starts[at].1)
+    }
+
     /// The block that holds `cell`, and the cell's position there.
     pub(crate) fn locate(&self, cell: u64) -> Option<(usize, u64)> {
         let after = self.starts.partition_point(|&(_, start)| start <= cell);

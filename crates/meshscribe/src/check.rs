@@ -21,7 +21,7 @@ use crate::{Error, ErrorKind, Location, Model, ReadOptions, Result, Source};
 /// # Ok::<(), meshscribe::Error>(())
 /// ```
 pub fn check(location: impl Into<Location>, options: &ReadOptions) -> Result<Vec<Error>> {
-    let source = crate::model::open_source(&location.into(), options)?;
+    let source = crate::locate::open_source(&location.into(), options)?;
     let findings = match Model::from_source(source.clone()) {
         Ok(model) => model.check(),
         Err(no_mesh) if no_mesh.kind() == ErrorKind::UnknownFormat => {

@@ -21,7 +21,8 @@ pub enum Format {
 }
 
 impl Format {
-    const ALL: [Self; 4] = [Self::Exodus, Self::Vtkhdf, Self::Xdmf, Self::Silo];
+    /// All formats, whether or not their features are on.
+    pub const ALL: &[Self] = &[Self::Exodus, Self::Vtkhdf, Self::Xdmf, Self::Silo];
 
     /// Its name in lower case, which is also that of its Cargo feature.
     pub fn name(self) -> &'static str {
@@ -59,9 +60,9 @@ impl FromStr for Format {
 
     fn from_str(text: &str) -> Result<Self> {
         let word = text.trim_start_matches('.').to_ascii_lowercase();
-        Self::ALL.into_iter().find(|format| format.spellings().contains(&&*word)).ok_or_else(|| {
-            Error::invalid(format_args!("{text:?} is not one of exodus, vtkhdf, xdmf and silo"))
-        })
+        Self::ALL.iter().copied().find(|format| format.spellings().contains(&&*word)).ok_or_else(
+            || Error::invalid(format_args!("{text:?} is not one of exodus, vtkhdf, xdmf and silo")),
+        )
     }
 }
 

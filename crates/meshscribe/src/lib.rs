@@ -33,6 +33,7 @@ mod export;
 mod format;
 mod formats;
 mod generate;
+mod locate;
 mod model;
 
 pub use meshscribe_comm as comm;

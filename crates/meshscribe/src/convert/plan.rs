@@ -1,6 +1,6 @@
 //! What of a model a conversion writes, and under which names and times.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use super::ConvertOptions;
 use super::times::make_ascending;
@@ -23,7 +23,7 @@ pub(super) struct Plan<'m> {
 impl<'m> Plan<'m> {
     pub(super) fn new(model: &'m Model, steps: &[usize], options: &ConvertOptions) -> Result<Self> {
         let mut omissions = model.omissions().to_vec();
-        let mut names = HashSet::new();
+        let mut names = HashMap::new();
         let mut fields = Vec::new();
         for field in choose_fields(model, options.fields.as_deref())? {
             let mut info = FieldInfo::clone(&field);
@@ -61,15 +61,21 @@ impl<'m> Plan<'m> {
     }
 }
 
-fn distinct_name(wanted: &str, center: Center, taken: &mut HashSet<(Center, String)>) -> String {
-    let stem = if wanted.is_empty() { "unnamed" } else { wanted };
-    let mut name = stem.to_owned();
-    let mut suffix = 0;
-    while !taken.insert((center, name.clone())) {
+/// `taken` has each name so far, with the last suffix that was tried on it.
+fn distinct_name(
+    wanted: &str,
+    center: Center,
+    taken: &mut HashMap<(Center, String), u64>,
+) -> String {
+    let stem = (center, if wanted.is_empty() { "unnamed" } else { wanted }.to_owned());
+    let (mut key, mut suffix) = (stem.clone(), taken.get(&stem).copied().unwrap_or(0));
+    while taken.contains_key(&key) {
         suffix += 1;
-        name = format!("{stem}_{suffix}");
+        key.1 = format!("{}_{suffix}", stem.1);
     }
-    name
+    taken.insert(key.clone(), 0);
+    taken.insert(stem, suffix);
+    key.1
 }
 
 fn choose_fields<'m>(model: &'m Model, names: Option<&[String]>) -> Result<Vec<Field<'m>>> {
@@ -107,4 +113,18 @@ fn choose_blocks(model: &Model, names: &[String]) -> Result<Vec<bool>> {
         found.into_iter().for_each(|(index, _)| kept[index] = true);
     }
     Ok(kept)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn repeated_and_empty_names_get_the_next_free_suffix() {
+        let mut taken = HashMap::new();
+        let names = ["u", "u_2", "u", "u", "u_1", "", ""]
+            .map(|name| distinct_name(name, Center::Point, &mut taken));
+        assert_eq!(names, ["u", "u_2", "u_1", "u_3", "u_1_1", "unnamed", "unnamed_1"]);
+        assert_eq!(distinct_name("u", Center::Cell, &mut taken), "u");
+    }
 }

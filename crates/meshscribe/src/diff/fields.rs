@@ -1,11 +1,10 @@
 //! Comparing fields.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::Report;
 use super::matching::{Matching, Pairs};
 use super::worst::{Search, Tolerance};
-use crate::cell_index::CellIndex;
 use crate::{Array, Center, Field, Model, Motion, Outline, Result};
 
 /// A field that both models have.
@@ -23,14 +22,14 @@ pub(super) fn pair<'m>(
     tolerance: Tolerance,
     report: &mut Report,
 ) -> Vec<FieldPair<'m>> {
-    let mut others = BTreeMap::<_, Vec<_>>::new();
+    let mut others = BTreeMap::<_, VecDeque<_>>::new();
     for field in second.fields() {
-        others.entry((field.center, field.name.clone())).or_default().insert(0, field);
+        others.entry((field.center, field.name.clone())).or_default().push_back(field);
     }
     let changing = first.motion() == Motion::Changing || second.motion() == Motion::Changing;
     let mut pairs = Vec::new();
     for field in first.fields() {
-        match others.get_mut(&(field.center, field.name.clone())).and_then(Vec::pop) {
+        match others.get_mut(&(field.center, field.name.clone())).and_then(VecDeque::pop_front) {
             None => report.only_in(field, true),
             Some(other)
                 if report.counts(
@@ -140,21 +139,23 @@ fn for_each_pair(
         }
         (_, Some(kind)) => {
             let Some(cells) = matching.cells.get(&kind) else { return true };
-            let their_index = CellIndex::new(their_outline, kind);
-            for &(block, start) in CellIndex::new(our_outline, kind).starts() {
+            let [our_index, their_index] = &matching.indices[&kind];
+            let mut paired = 0;
+            for (&block, tuple) in &ours {
+                let Some(start) = our_index.start_of(block) else { continue };
                 for local in 0..our_outline.blocks[block].cells as usize {
                     let at = start as usize + local;
                     let partner = their_index.locate(cells.partners[at] as u64);
                     let partner = partner
                         .and_then(|(block, local)| Some(theirs.get(&block)? + local as usize));
-                    match (ours.get(&block), partner) {
-                        (Some(tuple), Some(partner)) => {
-                            visit(tuple + local, partner, Some((cells, at)))
-                        }
-                        (own, partner) => all_paired &= own.is_none() && partner.is_none(),
+                    if let Some(partner) = partner {
+                        visit(tuple + local, partner, Some((cells, at)));
+                        paired += 1;
                     }
                 }
             }
+            all_paired =
+                our_outline.tuples(first) == paired && their_outline.tuples(second) == paired;
         }
         (_, None) => {
             for (set, (other, members)) in

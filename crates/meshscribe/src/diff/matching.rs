@@ -25,6 +25,8 @@ pub(super) struct Matching {
     pub(super) outlines: [Outline; 2],
     pub(super) points: Option<Pairs>,
     pub(super) cells: BTreeMap<BlockKind, Pairs>,
+    /// Where the blocks of each kind start in the two meshes.
+    pub(super) indices: BTreeMap<BlockKind, [CellIndex; 2]>,
     /// By a set's position in the first mesh: its position in the second, and its members' pairs.
     pub(super) sets: BTreeMap<usize, (usize, Pairs)>,
 }
@@ -111,17 +113,19 @@ impl Matching {
     pub(super) fn new(first: &Mesh<'_>, second: &Mesh<'_>, report: &mut Report) -> Result<Self> {
         let outlines = [Outline::of(first), Outline::of(second)];
         let points = pair("point", Listed::points(first)?, &Listed::points(second)?, report);
-        let mut cells = BTreeMap::new();
+        let (mut cells, mut indices) = (BTreeMap::new(), BTreeMap::new());
         for (kind, noun) in
             [(BlockKind::Element, "element"), (BlockKind::Edge, "edge"), (BlockKind::Face, "face")]
         {
-            let [a, b] = outlines.each_ref().map(|outline| CellIndex::new(outline, kind));
+            let [a, b] = indices
+                .entry(kind)
+                .or_insert(outlines.each_ref().map(|outline| CellIndex::new(outline, kind)));
             let places =
                 a.starts().iter().map(|&(block, _)| (first.blocks[block].id, block)).collect();
-            let (a, b) = (Listed::cells(first, &a, &places)?, Listed::cells(second, &b, &places)?);
+            let (a, b) = (Listed::cells(first, a, &places)?, Listed::cells(second, b, &places)?);
             cells.extend(pair(noun, a, &b, report).map(|pairs| (kind, pairs)));
         }
-        let mut matching = Self { outlines, points, cells, sets: BTreeMap::new() };
+        let mut matching = Self { outlines, points, cells, indices, sets: BTreeMap::new() };
 
         let mut others: BTreeMap<_, _> =
             second.sets.iter().enumerate().map(|(at, set)| ((set.kind, set.id), at)).collect();

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use super::Report;
 use super::matching::{Matching, Pairs};
 use super::worst::{Search, Tolerance};
-use crate::cell_index::CellIndex;
 use crate::{BlockKind, Cell, Mesh, Points, Result, Set, Shape};
 
 pub(super) fn compare_points(
@@ -62,7 +61,7 @@ fn compare_cells(
 ) {
     let Some(points) = &matching.points else { return };
     let cells = &matching.cells[&kind];
-    let [ours, theirs] = matching.outlines.each_ref().map(|outline| CellIndex::new(outline, kind));
+    let [ours, theirs] = &matching.indices[&kind];
     let mut ids_of_second = vec![0; points.ids.len()];
     points.partners.iter().zip(&points.ids).for_each(|(&partner, &id)| ids_of_second[partner] = id);
     let (mut a, mut b) = (Cell::default(), Cell::default());

@@ -17,6 +17,7 @@ pub use step::Step;
 
 use crate::Format;
 use crate::formats::{BoxedWriter, Start};
+use crate::locate::has_output;
 
 /// Writes a mesh and its results in any format, from one rank or many.
 ///
@@ -88,7 +89,8 @@ impl<'c> Exporter<'c> {
     /// Reopens output to carry on after its first `keep` steps, or after all of them for `None`.
     ///
     /// Write the mesh and declare the fields as for new output: they are checked against the
-    /// file. [`times`](Self::times) says where the run stands.
+    /// file. [`times`](Self::times) says where the run stands, and [`open`](crate::open) reads
+    /// the state to go on from. It is an error if there is no such output.
     pub fn resume(
         location: impl Into<Location>,
         world: &'c dyn Communicator,
@@ -97,6 +99,34 @@ impl<'c> Exporter<'c> {
     ) -> Result<Self> {
         let resume = Some(keep.unwrap_or(usize::MAX));
         Self::start(&Start { location: &location.into(), world, options, resume })
+    }
+
+    /// Carries on after all the steps of earlier output, or starts new output if there is none.
+    ///
+    /// Output that is damaged, or lacks one of its files, is never taken for none and replaced.
+    ///
+    /// ```
+    /// use meshscribe::{Cube, ExportOptions, Exporter, Memory, Serial};
+    ///
+    /// let file = Memory::new().location("run.xdmf");
+    /// for steps_done in [0, 2] {
+    ///     let out = Exporter::resume_or_create(&file, &Serial, &ExportOptions::new())?;
+    ///     assert_eq!(out.times().len(), steps_done);
+    ///     Cube::new(2, &Serial)?.export(out, steps_done + 2, |_| Ok(()))?;
+    /// }
+    /// # Ok::<(), meshscribe::Error>(())
+    /// ```
+    pub fn resume_or_create(
+        location: impl Into<Location>,
+        world: &'c dyn Communicator,
+        options: &ExportOptions,
+    ) -> Result<Self> {
+        let (location, team) = (&location.into(), Team::new(world));
+        let found = Format::of_output(location, options.format)
+            .and_then(|format| Ok(u64::from(team.is_root() && has_output(location, format)?)));
+        let found =
+            team.agree_on_max(Signature::new("resume_or_create"), found).in_file(location)?;
+        Self::start(&Start { location, world, options, resume: (found > 0).then_some(usize::MAX) })
     }
 
     fn start(start: &Start<'_, 'c>) -> Result<Self> {

@@ -42,11 +42,21 @@ impl<'m> Field<'m> {
     fn read_as(&self, step: usize, scalar_type: ScalarType) -> Result<Array<'static>> {
         let len = self.tuples(step)?.saturating_mul(self.components as u64);
         let mut values = self.model.allocate(scalar_type, len).in_object(self)?;
-        self.read_into(step, 0, values.to_mut())?;
+        self.read_within(step, 0, values.to_mut())?;
         Ok(values)
     }
 
     /// Fills `out` with whole tuples at a step, starting from tuple number `first`.
+    ///
+    /// ```
+    /// # use meshscribe::{Cube, Exporter, Memory, Serial};
+    /// # let file = Memory::new().location("cube.exo");
+    /// # Cube::new(2, &Serial)?.export(Exporter::create(&file, &Serial)?, 1, |_| Ok(()))?;
+    /// let mut at_last_point = [0.0_f32; 3];
+    /// meshscribe::open(&file)?.field("velocity")?.read_into(0, 26, &mut at_last_point)?;
+    /// assert_eq!(at_last_point, [1.0, 1.0, 1.0]);
+    /// # Ok::<(), meshscribe::Error>(())
+    /// ```
     pub fn read_into<'a>(
         &self,
         step: usize,
@@ -60,14 +70,18 @@ impl<'m> Field<'m> {
             let cause = format_args!(
                 "{len} values from tuple {first} were asked of {tuples} × {components}"
             );
-            Err(Error::invalid(cause))
-        } else if len == 0 {
-            Ok(())
-        } else {
-            self.model.reader.field(step, self.index, first, out)
+            return Err(Error::invalid(cause).in_object(self).in_file(self.model.location()));
         }
-        .in_object(self)
-        .in_file(self.model.location())
+        self.read_within(step, first, out)
+    }
+
+    /// For tuples that are known to exist, since counting a field's tuples walks all its blocks.
+    pub(super) fn read_within(&self, step: usize, first: u64, out: ArrayMut<'_>) -> Result<()> {
+        if out.is_empty() {
+            return Ok(());
+        }
+        let read = self.model.reader.field(step, self.index, first, out);
+        read.in_object(self).in_file(self.model.location())
     }
 }
 

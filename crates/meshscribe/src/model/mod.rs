@@ -2,7 +2,6 @@
 
 mod check;
 mod field;
-mod locate;
 mod runs;
 mod subset;
 
@@ -15,10 +14,10 @@ use meshscribe_io::{
 use meshscribe_mesh::{Block, Mesh, Motion, Points, Set};
 
 pub use field::Field;
-pub(crate) use locate::open_source;
 pub use subset::Subset;
 
 use crate::formats::{ADAPTERS, BoxedReader};
+use crate::locate::open_source;
 use crate::{Format, Outline};
 
 /// Opens a file of any format, which its content tells. Only metadata is read.
@@ -131,13 +130,22 @@ impl Model {
             .map(|(index, info)| Field::new(self, index, info))
     }
 
-    /// The field of this name. Where centers share the name, pick from [`fields`](Self::fields).
+    /// The field of this name. Where a point and a cell field share it, that is an error: pick one
+    /// from [`fields`](Self::fields).
     pub fn field(&self, name: &str) -> Result<Field<'_>> {
         let mut named = self.fields().filter(|field| field.name == name);
         match (named.next(), named.next()) {
             (Some(field), None) => Ok(field),
             (Some(one), Some(other)) => {
                 Err(Error::invalid(format_args!("has both a {one} and a {other}")))
+            }
+            _ if let Some(whole) = self
+                .fields()
+                .find(|field| field.component_names.iter().any(|component| component == name)) =>
+            {
+                Err(Error::not_found(format_args!(
+                    "{name:?} is a component of the {whole}; read that"
+                )))
             }
             _ => Err(no_such("field", name, self.fields().map(|field| field.name.clone()))),
         }

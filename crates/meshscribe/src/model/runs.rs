@@ -100,7 +100,7 @@ impl Runs {
         while let Some((first, before)) = rest.first() {
             let near = |pair: &[(Range<u64>, u64)]| {
                 pair[1].0.start - pair[0].0.end <= SMALL_GAP
-                    && pair[1].0.end - first.start <= MOST_STAGED / components as u64
+                    && pair[1].0.end - first.start <= MOST_STAGED / components.max(1) as u64
             };
             let (group, later) =
                 rest.split_at(1 + rest.windows(2).take_while(|pair| near(pair)).count());

@@ -65,6 +65,17 @@ fn a_moved_point_and_a_lost_step_are_found() {
 }
 
 #[test]
+fn a_field_on_other_blocks_is_found_in_either_order() {
+    let expected = ["cell field \"density\": is not on the same blocks or sets"];
+    assert_eq!(after(|sample| sample.dense = vec![1]), expected);
+    let memory = Memory::new();
+    let (fewer, more) = (memory.location("fewer.exo"), memory.location("more.exo"));
+    Sample::new().write(&fewer).unwrap();
+    Sample { dense: vec![0, 1], ..Sample::new() }.write(&more).unwrap();
+    assert_eq!([differences(&fewer, &more), differences(&more, &fewer)], [expected; 2]);
+}
+
+#[test]
 fn either_tolerance_is_enough() {
     let memory = Memory::new();
     let (original, changed) = (memory.location("original.exo"), memory.location("changed.xdmf"));

@@ -56,10 +56,10 @@ fn steps_fields_and_blocks_are_chosen() -> Result<()> {
     for extension in EXTENSIONS {
         let memory = Memory::new();
         let target = memory.location(&format!("roof.{extension}"));
-        let mut chosen = ConvertOptions::new();
-        chosen.steps = Some("0,-1".parse()?);
-        chosen.fields = Some(["temperature", "load", "density"].map(String::from).into());
-        chosen.blocks = Some(vec!["roof".into()]);
+        let chosen = ConvertOptions::new()
+            .with_steps("0,-1".parse()?)
+            .with_fields(["temperature", "load", "density"])
+            .with_blocks(["roof"]);
         convert(sample_in(&memory), &target, &chosen)?;
 
         let model = open(&target)?;
@@ -92,6 +92,9 @@ fn a_mistyped_name_lists_the_real_ones() {
     assert!(
         refusal(options(|options| options.blocks = Some(vec!["30".into()]))).contains("10 (roof)")
     );
+    let model = open(sample_in(&memory)).unwrap();
+    let component = model.field(&model.field("flux").unwrap().component_names[1]).unwrap_err();
+    assert!(component.cause().contains("a component of the cell field \"flux\""), "{component}");
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! `Exporter` keeps the same rules in every format.
 
 use meshscribe::{
-    Block, Cells, Cube, CubeFields, ErrorKind, ExportOptions, Exporter, Memory, Mesh, Motion,
-    Points, Result, Serial, Shape, open, run_threads,
+    Block, Cells, Cube, CubeFields, ErrorKind, ExportOptions, Exporter, Layout, Memory, Mesh,
+    Motion, Points, Result, Serial, Shape, open, run_threads,
 };
 
 use crate::sample::{EXTENSIONS, differences};
@@ -125,6 +125,43 @@ fn a_run_resumes_after_any_step_with_other_ranks() -> Result<()> {
             "{resumed} took another mesh"
         );
         assert_eq!(differences(&whole, &resumed), [""; 0], "{resumed}");
+    }
+    Ok(())
+}
+
+#[test]
+fn resuming_or_creating_never_replaces_earlier_output() -> Result<()> {
+    let shared = EXTENSIONS.map(|extension| (extension, Layout::Shared));
+    let others = [("visit", Layout::Shared), ("exo", Layout::PerRank), ("xdmf", Layout::PerStep)];
+    for (extension, layout) in shared.into_iter().chain(others) {
+        let memory = Memory::new();
+        let file = memory.location(&format!("run.{extension}"));
+        let start = |steps| {
+            run_threads(2, |world| {
+                let options = ExportOptions::new().with_layout(layout);
+                let out = Exporter::resume_or_create(&file, world, &options)?;
+                let done = out.times().len();
+                Cube::new(2, world)?.export(out, steps, |_| Ok(())).map(|()| done)
+            })
+        };
+        assert_eq!([start(1)?, start(2)?, start(3)?], [[0; 2], [1; 2], [2; 2]], "{file}");
+
+        let lacks =
+            |name: &String| [".h5", ".0000.silo", ".2.1"].iter().any(|end| name.ends_with(end));
+        let lost: Vec<_> = memory.names().into_iter().filter(lacks).collect();
+        assert_eq!(lost.is_empty(), memory.names().len() == 1, "{file}");
+        if !lost.is_empty() {
+            lost.iter().try_for_each(|name| memory.location(name).remove())?;
+            let contents =
+                || memory.names().iter().map(|name| memory.get(name)).collect::<Vec<_>>();
+            let before = contents();
+            if layout == Layout::PerStep {
+                // A new step needs none of the older steps' files.
+                assert_eq!(start(4)?, [3; 2]);
+            } else {
+                assert!(start(4).is_err() && contents() == before, "{file}");
+            }
+        }
     }
     Ok(())
 }

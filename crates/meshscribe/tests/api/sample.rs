@@ -14,6 +14,8 @@ pub(crate) struct Sample {
     pub(crate) times: Vec<f64>,
     /// Added to the temperature of point 5 at step 1.
     pub(crate) error: f64,
+    /// The blocks that have a density.
+    pub(crate) dense: Vec<usize>,
 }
 
 impl Sample {
@@ -42,7 +44,7 @@ impl Sample {
                     .with_factors(vec![0.5, 1.0, 1.5, 2.0, 2.5]),
             )
             .with_set(Set::new(SetKind::Side, 4, "skin", vec![2, 0, 4]).with_sides(vec![2, 4, 5]));
-        Self { mesh, times: vec![0.0, 0.5, 2.0], error: 0.0 }
+        Self { mesh, times: vec![0.0, 0.5, 2.0], error: 0.0, dense: vec![0] }
     }
 
     pub(crate) fn temperature(step: usize) -> Vec<f64> {
@@ -52,8 +54,11 @@ impl Sample {
     pub(crate) fn write(&self, location: &Location) -> Result<Vec<String>> {
         let mut out = Exporter::create(location, &Serial)?;
         out.write_mesh(&self.mesh)?;
-        let density = FieldInfo::new("density", Center::Cell, ScalarType::F64, 1).with_parts([0]);
-        out.write_static(&density, &[7.1, 7.2, 7.3])?;
+        let density = FieldInfo::new("density", Center::Cell, ScalarType::F64, 1);
+        let of_blocks = [&[7.1, 7.2, 7.3][..], &[2.1, 2.2]];
+        let values: Vec<f64> =
+            self.dense.iter().flat_map(|&block| of_blocks[block]).copied().collect();
+        out.write_static(&density.with_parts(&self.dense[..]), values)?;
         let temperature = out.point_field::<f64>("temperature", 1)?;
         let flux = out.cell_field::<f64>("flux", 3)?;
         let load = out.field::<f64>(

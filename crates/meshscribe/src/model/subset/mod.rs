@@ -39,6 +39,8 @@ pub struct Subset<'m> {
     points: Option<Runs>,
     /// For each block of the model, its cells that are here, or `None` if it is left out.
     cells: Vec<Option<Range<u64>>>,
+    /// The position in the model of each block that is not left out.
+    blocks: Vec<usize>,
     /// For each set of the model, its members that are here.
     members: Vec<Runs>,
 }
@@ -63,25 +65,19 @@ impl Model {
         let team = Team::new(world);
         let whole = team.agree(Signature::new("share").number(step as u64), self.outline(step))?;
         let cells = divide(&whole, kept, team);
+        let blocks = (0..cells.len()).filter(|&block| cells[block].is_some()).collect();
+        let (mesh, members) = (no_mesh().with_title(self.title()), Vec::new());
+        let mut subset = Subset { model: self, mesh, whole, points: None, cells, blocks, members };
         if team.size() == 1 && kept.is_none() {
-            let mesh = self.mesh(step)?;
-            return Ok(Subset {
-                model: self,
-                mesh,
-                whole,
-                points: None,
-                cells,
-                members: Vec::new(),
-            });
+            subset.mesh = self.mesh(step)?;
+            return Ok(subset);
         }
-        let (blocks, mut points) = team.all_ok(self.read_blocks(step, &whole, &cells))?;
+        let (blocks, mut points) =
+            team.all_ok(self.read_blocks(step, &subset.whole, &subset.cells))?;
         if kept.is_none() {
-            points = points::with_unused(&points, whole.points, team)?;
+            points = points::with_unused(&points, subset.whole.points, team)?;
         }
-        let mut mesh = no_mesh().with_title(self.title());
-        mesh.blocks = blocks;
-        let mut subset =
-            Subset { model: self, mesh, whole, points: None, cells, members: Vec::new() };
+        subset.mesh.blocks = blocks;
         team.all_ok(subset.fill(step, points).in_file(self.location()))?;
         Ok(subset)
     }
@@ -166,6 +162,11 @@ impl Subset<'_> {
         &self.mesh
     }
 
+    /// The mesh, without a copy, once no more fields are to be read.
+    pub fn into_mesh(self) -> Mesh<'static> {
+        self.mesh
+    }
+
     /// Frees the mesh's arrays. Points and fields can still be read.
     pub(crate) fn release_mesh(&mut self) {
         self.mesh = no_mesh();
@@ -205,7 +206,7 @@ impl Subset<'_> {
         if (values.len() as u64) < len {
             *values = self.model.allocate(values.scalar_type(), len).in_object(field)?;
         }
-        let read = |first, out: ArrayMut<'_>| field.read_into(step, first, out);
+        let read = |first, out: ArrayMut<'_>| field.read_within(step, first, out);
         tuples.gather(field.components, values.to_mut().slice(0..len as usize), read)?;
         Ok(len as usize)
     }
@@ -249,11 +250,8 @@ impl Subset<'_> {
         else {
             return Some(field.clone());
         };
-        let kept = self.cells.iter().enumerate().filter(|(_, cells)| cells.is_some()).enumerate();
-        let here: Vec<_> = kept
-            .filter(|(_, (old, _))| parts.binary_search(old).is_ok())
-            .map(|(new, _)| new)
-            .collect();
+        let here: Vec<_> =
+            parts.iter().filter_map(|part| self.blocks.binary_search(part).ok()).collect();
         (here.len() == parts.len() || !here.is_empty()).then(|| field.clone().with_parts(here))
     }
 }

@@ -14,8 +14,9 @@ pub(super) struct Cutter<'a> {
     model: &'a Model,
     step: usize,
     points: &'a Runs,
-    /// The cells of each kind that are in the subset.
-    cells: BTreeMap<BlockKind, Runs>,
+    /// For each kind, the cells that are in the subset, and how many the model has.
+    cells: BTreeMap<BlockKind, (Runs, u64)>,
+    all_points: u64,
     elements: CellIndex,
     /// A cell of each uniform block met so far, which stands for all its cells' sides.
     samples: BTreeMap<usize, Block<'static>>,
@@ -29,18 +30,23 @@ impl<'a> Cutter<'a> {
         points: &'a Runs,
         ranges: &[Option<Range<u64>>],
     ) -> Self {
-        let (mut cells, mut starts) = (BTreeMap::<_, Runs>::new(), BTreeMap::<_, u64>::new());
+        let mut cells = BTreeMap::<_, (Runs, u64)>::new();
         for (block, range) in whole.blocks.iter().zip(ranges) {
-            let (start, range) =
-                (starts.entry(block.kind).or_default(), range.clone().unwrap_or_default());
-            cells
-                .entry(block.kind)
-                .or_default()
-                .push(start.saturating_add(range.start)..start.saturating_add(range.end));
-            *start = start.saturating_add(block.cells);
+            let (held, total) = cells.entry(block.kind).or_default();
+            let range = range.clone().unwrap_or_default();
+            held.push(total.saturating_add(range.start)..total.saturating_add(range.end));
+            *total = total.saturating_add(block.cells);
         }
         let elements = CellIndex::new(whole, BlockKind::Element);
-        Self { model, step, points, cells, elements, samples: BTreeMap::new() }
+        Self {
+            model,
+            step,
+            points,
+            cells,
+            all_points: whole.points,
+            elements,
+            samples: BTreeMap::new(),
+        }
     }
 
     /// A set with only the members that are here, and their positions in the whole set.
@@ -50,10 +56,11 @@ impl<'a> Cutter<'a> {
     }
 
     fn cut_set(&mut self, set: &Set<'static>) -> Result<(Set<'static>, Runs)> {
-        let whole = self.model.outline(self.step)?;
         let (held, total) = match set.kind.block_kind() {
-            None => (Some(self.points), whole.points),
-            Some(kind) => (self.cells.get(&kind), CellIndex::new(&whole, kind).total()),
+            None => (Some(self.points), self.all_points),
+            Some(kind) => {
+                self.cells.get(&kind).map_or((None, 0), |(held, total)| (Some(held), *total))
+            }
         };
         let members = self.model.blame_file(set.members.to_slice::<u64>())?;
         if let Some(member) = members.iter().find(|&&member| member >= total) {
