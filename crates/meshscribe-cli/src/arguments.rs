@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueHint};
 use meshscribe::{Format, Steps};
 
-use crate::flags::{ReadFlags, WriteFlags, at_least_one, bound, parsed, ranks};
+use crate::flags::{FormatParser, ReadFlags, WriteFlags, at_least_one, bound, parsed, ranks};
 
 #[derive(Parser)]
 #[command(
@@ -62,7 +62,7 @@ pub(crate) struct Generate {
     /// Time steps
     #[arg(long, value_name = "S", default_value_t = 3)]
     pub(crate) steps: usize,
-    /// Keep the steps that OUT has, and write the rest
+    /// Keep the steps that OUT has, if any, and write the rest
     #[arg(long)]
     pub(crate) resume: bool,
     #[command(flatten)]
@@ -109,8 +109,8 @@ pub(crate) struct Convert {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct Output {
-    /// exodus, vtkhdf, xdmf or silo [default: by OUT's extension]
-    #[arg(long, value_parser = parsed::<Format>)]
+    /// The format [default: by OUT's extension]
+    #[arg(long, value_parser = FormatParser)]
     pub(crate) format: Option<Format>,
     /// Thread ranks that share the writing
     #[arg(long, value_name = "R", default_value_t = 1, value_parser = ranks)]

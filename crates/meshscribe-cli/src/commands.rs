@@ -1,13 +1,14 @@
 //! From each command's arguments to the library, and from its results to the console.
 
 use std::io::Write;
+use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use clap::CommandFactory;
 use indicatif::{ProgressBar, ProgressStyle};
 use meshscribe::{
-    ConvertOptions, Cube, Error, ErrorKind, Exporter, Location, Result, Source, Tolerance,
-    open_with, run_threads,
+    ConvertOptions, Cube, Error, ErrorKind, Exporter, Location, ReadOptions, Result, Source,
+    Tolerance, open_with, run_threads,
 };
 
 use crate::arguments::{Arguments, Check, Command, Convert, Diff, Generate, Info};
@@ -25,7 +26,7 @@ pub(crate) fn run(command: Command, console: &mut Console) -> Result<Outcome> {
         Command::Convert(arguments) => convert(arguments)?,
         Command::Info(arguments) => info(&arguments, console)?,
         Command::Dump(arguments) => {
-            let source = Source::open(&arguments.file, &arguments.read.options())?;
+            let source = open_one_file(&arguments.file, &arguments.read.options())?;
             crate::dump::run(source, &arguments.array, arguments.npy.as_deref(), console)?;
         }
         Command::Diff(arguments) => return diff(&arguments, console),
@@ -47,7 +48,7 @@ fn generate(arguments: &Generate) -> Result<()> {
     run_threads(output.ranks, |world| {
         let cube = Cube::new(*cells, world)?;
         let exporter = if arguments.resume {
-            Exporter::resume(&out, world, &options, None)?
+            Exporter::resume_or_create(&out, world, &options)?
         } else {
             Exporter::create_with(&out, world, &options)?
         };
@@ -92,7 +93,7 @@ fn convert(arguments: Convert) -> Result<()> {
 fn info(arguments: &Info, console: &mut Console) -> Result<()> {
     let Info { file, json, .. } = arguments;
     let options = arguments.read.options();
-    let mut print_tree = || crate::tree::print(Source::open(file, &options)?, *json, console);
+    let mut print_tree = || crate::tree::print(open_one_file(file, &options)?, *json, console);
     if arguments.tree {
         return print_tree();
     }
@@ -103,6 +104,17 @@ fn info(arguments: &Info, console: &mut Console) -> Result<()> {
         }
         Err(error) => Err(error),
     }
+}
+
+/// Other commands take the name of a series or a set, which no one file has.
+fn open_one_file(path: &Path, options: &ReadOptions) -> Result<Source> {
+    Source::open(path, options).map_err(|error| {
+        let is_missing = error.kind() == ErrorKind::NotFound;
+        if !is_missing || open_with(path, options).is_err() {
+            return error;
+        }
+        Error::invalid("stands for several files; name one of them").in_file(path.display())
+    })
 }
 
 /// A file that is no container either is reported as holding no mesh.

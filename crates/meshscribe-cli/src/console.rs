@@ -5,19 +5,19 @@ use std::io::{self, BufWriter, Stdout, Write};
 
 use meshscribe::{Error, Result};
 
-/// Buffered standard output that remembers whether its reader has gone.
+/// Buffered standard output that remembers why it failed, such as that its reader has gone.
 pub(crate) struct Console {
     out: BufWriter<Stdout>,
-    closed: bool,
+    failure: Option<io::ErrorKind>,
 }
 
 impl Console {
     pub(crate) fn new() -> Self {
-        Self { out: BufWriter::new(io::stdout()), closed: false }
+        Self { out: BufWriter::new(io::stdout()), failure: None }
     }
 
     pub(crate) fn is_closed(&self) -> bool {
-        self.closed
+        self.failure == Some(io::ErrorKind::BrokenPipe)
     }
 
     /// Prints a line of a report. A closed pipe is no error, so the command's verdict stands.
@@ -32,14 +32,21 @@ impl Console {
     }
 
     fn unless_closed(&self, result: io::Result<()>) -> Result<()> {
-        result.or_else(|error| {
-            if self.closed { Ok(()) } else { Err(Error::from(error).in_file("standard output")) }
-        })
+        result.or_else(
+            |error| {
+                if self.is_closed() { Ok(()) } else { Err(self.blame(error.into())) }
+            },
+        )
+    }
+
+    /// Names standard output in an error that came from writing to it.
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        if self.failure.is_some() { error.in_file("standard output") } else { error }
     }
 
     fn watch<T>(&mut self, result: io::Result<T>) -> io::Result<T> {
-        self.closed |=
-            result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        let failure = result.as_ref().err().map(io::Error::kind);
+        self.failure = self.failure.or(failure.filter(|&kind| kind != io::ErrorKind::Interrupted));
         result
     }
 }

@@ -1,8 +1,10 @@
 //! Flags that several commands share, and the parsers of flags' values.
 
+use std::ffi::OsStr;
 use std::str::FromStr;
 
-use clap::{Args, ValueEnum};
+use clap::builder::{PossibleValue, TypedValueParser};
+use clap::{Arg, Args, Command, ValueEnum};
 use meshscribe::{
     Backend, Container, Error, ExportOptions, Format, Layout, Limits, ReadOptions, WriteOptions,
 };
@@ -56,7 +58,7 @@ pub(crate) struct WriteFlags {
     /// How ranks put bytes into the file
     #[arg(long, value_enum, default_value_t = Io::Auto)]
     io: Io,
-    /// Shuffle and deflate, at a level from 1 to 9 [level if not given: 4]
+    /// Shuffle and deflate, at a level from 1 to 9, or 0 for none [level if not given: 4]
     #[arg(long, value_name = "LEVEL", num_args = 0..=1, require_equals = true, default_missing_value = "4")]
     #[arg(value_parser = clap::value_parser!(u8).range(0..=9))]
     compress: Option<u8>,
@@ -128,6 +130,27 @@ impl WriteFlags {
             ContainerName::Netcdf4Classic => Container::Netcdf4Classic,
         });
         options
+    }
+}
+
+/// Takes extensions too, but offers the formats' names to help and completions.
+#[derive(Clone)]
+pub(crate) struct FormatParser;
+
+impl TypedValueParser for FormatParser {
+    type Value = Format;
+
+    fn parse_ref(
+        &self,
+        command: &Command,
+        flag: Option<&Arg>,
+        text: &OsStr,
+    ) -> Result<Format, clap::Error> {
+        parsed::<Format>.parse_ref(command, flag, text)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(Format::ALL.iter().map(|format| format.name().into())))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use meshscribe::{BlockInfo, Field, Model, Motion, Outline, Result};
+use meshscribe::{BlockInfo, Field, Model, Motion, Outline, Result, SetInfo};
 use serde_json::{Value, json};
 
 use crate::console::{Console, printable};
@@ -114,12 +114,22 @@ fn remarks(field: &Field<'_>, outline: &Outline) -> String {
     [still, names, parts].into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
 
+/// JSON has no NaN or infinity, so those become text.
+fn numbers(values: &[f64]) -> Value {
+    let number =
+        |&value: &f64| if value.is_finite() { json!(value) } else { json!(value.to_string()) };
+    values.iter().map(number).collect()
+}
+
 fn to_json(model: &Model, outline: &Outline, bounds: Option<[[f64; 3]; 2]>) -> Value {
     let blocks = outline.blocks.iter().map(|block| {
         let BlockInfo { kind, id, name, type_name, cells, .. } = block;
         json!({ "kind": kind.to_string(), "id": id, "name": name, "type": type_name, "cells": cells })
     });
-    let sets = outline.sets.iter().map(|set| json!({ "kind": set.kind.to_string(), "id": set.id, "name": set.name, "members": set.members }));
+    let sets = outline.sets.iter().map(|set| {
+        let SetInfo { kind, id, name, members, .. } = set;
+        json!({ "kind": kind.to_string(), "id": id, "name": name, "members": members })
+    });
     let fields = model.fields().map(|field| {
         json!({
             "name": field.name,
@@ -137,10 +147,10 @@ fn to_json(model: &Model, outline: &Outline, bounds: Option<[[f64; 3]; 2]>) -> V
         "dimension": model.dimension(),
         "points": outline.points,
         "cells": outline.cells(),
-        "bounds": bounds.map(|[min, max]| json!({ "min": min, "max": max })),
+        "bounds": bounds.map(|[min, max]| json!({ "min": numbers(&min), "max": numbers(&max) })),
         "motion": motion(model),
         "steps": model.times().len(),
-        "times": model.times(),
+        "times": numbers(model.times()),
         "blocks": blocks.collect::<Value>(),
         "sets": sets.collect::<Value>(),
         "fields": fields.collect::<Value>(),

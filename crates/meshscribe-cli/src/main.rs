@@ -29,7 +29,7 @@ fn main() -> ExitCode {
         // The command stopped because its reader had seen enough.
         Err(_) if console.is_closed() => ExitCode::SUCCESS,
         Err(error) => {
-            warn("error", &error);
+            warn("error", &console.blame(error));
             ExitCode::from(2)
         }
     }

@@ -72,7 +72,10 @@ fn every_format_converts_compares_and_checks() {
         ));
         shell.succeeds(&format!("diff box.exo out.{extension}"));
         shell.succeeds(&format!("check out.{extension}"));
-        assert_eq!(shell.succeeds(&format!("generate run.{extension} --steps 1")), "step 0\n");
+        assert_eq!(
+            shell.succeeds(&format!("generate run.{extension} --steps 1 --resume")),
+            "step 0\n"
+        );
         assert_eq!(
             shell.succeeds(&format!("generate run.{extension} --steps 2 --resume")),
             "step 1\n"
@@ -91,6 +94,45 @@ fn info_describes_the_model_as_text_and_json() {
     assert_eq!((&json["format"], &json["cells"]), (&"exodus".into(), &27.into()));
     assert_eq!(json["times"], serde_json::json!([0.0, 0.125]));
     assert_eq!(json["bounds"]["max"], serde_json::json!([1.0, 1.0, 1.0]));
+
+    let mut bytes = shell.read("box.exo");
+    let at = bytes.windows(8).position(|window| window == 0.125_f64.to_be_bytes()).unwrap();
+    bytes[at..at + 8].copy_from_slice(&f64::NAN.to_be_bytes());
+    shell.write("box.exo", &bytes);
+    let json: serde_json::Value =
+        serde_json::from_str(&shell.succeeds("info box.exo --json")).unwrap();
+    assert_eq!(json["times"], serde_json::json!([0.0, "NaN"]));
+}
+
+#[test]
+fn formats_are_completed_by_name_and_taken_by_extension_too() {
+    let shell = Shell::with_box();
+    assert!(shell.succeeds("completions bash").contains("exodus vtkhdf xdmf silo"));
+    shell.succeeds("convert box.exo out.dat --format xmf");
+    assert!(shell.succeeds("info out.dat").contains("XDMF"));
+}
+
+#[test]
+fn a_command_for_one_file_says_when_a_name_stands_for_several() {
+    let shell = Shell::with_box();
+    shell.succeeds("convert box.exo series.silo");
+    for line in ["dump series.silo time", "info series.silo --tree"] {
+        let Ran { status, messages, .. } = shell.run(line);
+        assert!(status == 2 && messages.contains("series.silo: stands for several"), "{messages}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn full_standard_output_is_named() {
+    let shell = Shell::with_box();
+    shell.succeeds("generate large.exo --cells 12 --steps 0");
+    for line in ["info box.exo", "dump large.exo connect1", "completions bash"] {
+        let full = fs::File::options().write(true).open("/dev/full").unwrap();
+        let output = shell.command(line).stdout(full).output().unwrap();
+        assert_eq!(output.status.code(), Some(2), "{line}");
+        assert!(output.stderr.starts_with(b"error: standard output: "), "{line}: {output:?}");
+    }
 }
 
 #[test]
