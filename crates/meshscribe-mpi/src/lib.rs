@@ -14,7 +14,7 @@
 //! Cube::new(8, &world)?.export(out, 3, |_| Ok(()))?;
 //! assert_eq!(meshscribe::open(&path)?.times().len(), 3);
 //! # std::fs::remove_file(path)?;
-//! # Ok::<(), meshscribe_io::Error>(())
+//! # Ok::<(), meshscribe::Error>(())
 //! ```
 
 #![forbid(unsafe_code)]
@@ -195,3 +195,8 @@ impl fmt::Debug for MpiCommunicator {
         f.field("rank", &self.rank()).field("size", &self.size()).finish()
     }
 }
+
+/// The manual's examples of parallel output, compiled as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/parallel.md")]
+struct Manual;
