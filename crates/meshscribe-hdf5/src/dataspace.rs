@@ -18,27 +18,13 @@ impl Dataspace {
     pub const MAX_RANK: usize = 32;
 
     /// No elements and no dimensions.
-    pub fn null() -> Self {
-        Self { null: true, ..Self::scalar() }
-    }
-
-    /// One element and no dimensions.
-    pub fn scalar() -> Self {
-        Self::fixed(&[])
+    pub(crate) fn null() -> Self {
+        Self { null: true, ..Self::fixed(&[]) }
     }
 
     /// A shape that cannot grow.
-    pub fn fixed(shape: &[u64]) -> Self {
+    pub(crate) fn fixed(shape: &[u64]) -> Self {
         Self { shape: shape.to_vec(), max_shape: shape.to_vec(), null: false }
-    }
-
-    /// Lets `dimension` grow without end. A dimension that does not exist is ignored.
-    #[must_use]
-    pub fn unlimited(mut self, dimension: usize) -> Self {
-        if let Some(max) = self.max_shape.get_mut(dimension) {
-            *max = Self::UNLIMITED;
-        }
-        self
     }
 
     /// The length of each dimension, slowest first. Empty for a scalar or null dataspace.

@@ -69,6 +69,7 @@ pub struct Member {
 
 /// What follows the text in a fixed-length string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Padding {
     /// A NUL ends the text, as in C.
     NulTerminated,
@@ -80,6 +81,7 @@ pub enum Padding {
 
 /// The character set that a string type declares.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Charset {
     /// ASCII. Many programs store other encodings under this label.
     Ascii,
@@ -99,7 +101,7 @@ pub enum ReferenceKind {
     Generic,
 }
 
-/// Where the bits of an unusual number lie.
+/// Where the bits of an unusual number lie. [`Datatype::scalar_type`] says what it reads as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct BitLayout {
     pub(crate) endian: Endian,
@@ -130,7 +132,7 @@ pub(crate) struct FloatFields {
 
 impl BitLayout {
     /// The narrowest ordinary type that holds these numbers, or comes closest to it.
-    pub fn scalar_type(&self) -> ScalarType {
+    pub(crate) fn scalar_type(&self) -> ScalarType {
         match (self.meaning, self.precision) {
             (BitMeaning::Float(f), _) if f.exponent_bits <= 8 && f.mantissa_bits <= 23 => {
                 ScalarType::F32

@@ -7,6 +7,7 @@ use alloc::vec::Vec;
 use meshscribe_io::{Error, Result};
 
 use crate::objects::check_len;
+use crate::summary::MeshSize;
 use crate::{Adjacency, Entry, Material, Mesh, MultiBlock, MultiMaterial, MultiMesh, MultiSpecies};
 use crate::{
     MultiVariable, Object, ObjectKind, Piece, PolyhedralZoneList, Reader, Species, Variable,
@@ -37,7 +38,7 @@ struct Check {
 
 impl Check {
     fn file(&mut self, file: &Reader, is_root: bool) {
-        if !self.files.insert(file.source().location().name().into()) {
+        if !self.files.insert(file.location().name().into()) {
             return;
         }
         let entries = file.walk().unwrap_or_else(|error| {
@@ -48,28 +49,34 @@ impl Check {
         if !damage.is_empty() {
             self.problems.extend(name_owners(file, &entries, damage));
         }
+        let mut last_mesh = None;
         for entry in entries.iter().filter(|entry| is_root || !entry.kind.is_multi_block()) {
-            let outcome = self.entry(file, entry);
+            let outcome = self.entry(file, entry, &mut last_mesh);
             self.problems.extend(outcome.err());
         }
     }
 
-    fn entry(&mut self, file: &Reader, Entry { path, kind }: &Entry) -> Result<()> {
+    fn entry(
+        &mut self,
+        file: &Reader,
+        Entry { path, kind }: &Entry,
+        last: &mut LastMesh,
+    ) -> Result<()> {
         use ObjectKind as Kind;
         match kind {
             Kind::UcdMesh
             | Kind::PointMesh
             | Kind::QuadMesh
             | Kind::RectilinearMesh
-            | Kind::CurvilinearMesh => check_object::<Mesh>(file, path),
+            | Kind::CurvilinearMesh => check_object::<Mesh>(file, path, last),
             Kind::UcdVariable | Kind::QuadVariable | Kind::PointVariable => {
-                check_object::<Variable>(file, path)
+                check_object::<Variable>(file, path, last)
             }
-            Kind::Material => check_object::<Material>(file, path),
-            Kind::Species => check_object::<Species>(file, path),
-            Kind::ZoneList => check_object::<ZoneList>(file, path),
-            Kind::PolyhedralZoneList => check_object::<PolyhedralZoneList>(file, path),
-            Kind::Adjacency => check_object::<Adjacency>(file, path),
+            Kind::Material => check_object::<Material>(file, path, last),
+            Kind::Species => check_object::<Species>(file, path, last),
+            Kind::ZoneList => check_object::<ZoneList>(file, path, last),
+            Kind::PolyhedralZoneList => check_object::<PolyhedralZoneList>(file, path, last),
+            Kind::Adjacency => check_object::<Adjacency>(file, path, last),
             Kind::MultiMesh => self.blocks(file, path, check_zone_count),
             Kind::MultiVariable => self.blocks(file, path, |_: &MultiVariable, _| Ok(())),
             Kind::MultiMaterial => self.blocks(file, path, |_: &MultiMaterial, _| Ok(())),
@@ -104,15 +111,24 @@ impl Check {
     }
 }
 
-fn check_object<T: Object>(file: &Reader, path: &str) -> Result<()> {
+/// The path and size of the mesh that was looked up last in a file. Its variables come in a row.
+type LastMesh = Option<(String, Option<MeshSize>)>;
+
+fn check_object<T: Object>(file: &Reader, path: &str, last: &mut LastMesh) -> Result<()> {
     let object: T = file.get(path)?;
     file.at(path, |path| {
         let summary = object.inspect().map_err(as_corrupt)?;
+        if summary.values.is_none() {
+            return Ok(());
+        }
+        let mesh = path::join(path::split(path).0, &summary.parent);
+        last.take_if(|(known, _)| *known != mesh);
         // A mesh in another file, or a damaged one, is checked where it is met itself.
-        let mesh = summary
-            .values
-            .and_then(|_| file.get::<Mesh>(&path::join(path::split(path).0, &summary.parent)).ok());
-        mesh.map_or(Ok(()), |mesh| summary.check_fits(mesh.size()).map_err(as_corrupt))
+        let (_, size) = last.get_or_insert_with(|| {
+            let size = file.get::<Mesh>(&mesh).ok().map(|mesh| mesh.size());
+            (mesh, size)
+        });
+        size.map_or(Ok(()), |size| summary.check_fits(size).map_err(as_corrupt))
     })
 }
 

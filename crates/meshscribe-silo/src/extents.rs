@@ -15,9 +15,8 @@ pub(crate) struct Extent {
 impl Extent {
     pub(crate) const NONE: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY };
 
-    #[allow(clippy::unnecessary_cast, reason = "one of the ten types is f64")]
     pub(crate) fn include(&mut self, values: &Array<'_>) {
-        let bounds = with_values!(Array, values, values => bounds(values).map(|ends| ends.map(|end| end as f64)));
+        let bounds = with_values!(Array, values, values => bounds(values));
         // Not `f64::min`, which may return either zero and so differ between targets.
         if let Some([min, max]) = bounds {
             self.min = if min < self.min { min } else { self.min };
@@ -46,7 +45,7 @@ impl Extent {
     }
 }
 
-fn bounds<T: Scalar>(values: &[T]) -> Option<[T; 2]> {
+fn bounds<T: Scalar>(values: &[T]) -> Option<[f64; 2]> {
     /// Independent running bounds, which the compiler turns into vector instructions.
     const LANES: usize = 8;
     let lesser = |value: T, bound: T| if value < bound { value } else { bound };
@@ -61,8 +60,8 @@ fn bounds<T: Scalar>(values: &[T]) -> Option<[T; 2]> {
         }
     }
     Some([
-        min.iter().chain(rest).fold(first, |bound, &value| lesser(value, bound)),
-        max.iter().chain(rest).fold(first, |bound, &value| greater(value, bound)),
+        min.iter().chain(rest).fold(first, |bound, &value| lesser(value, bound)).cast_to_f64(),
+        max.iter().chain(rest).fold(first, |bound, &value| greater(value, bound)).cast_to_f64(),
     ])
 }
 

@@ -128,7 +128,7 @@ impl FileWriter {
     }
 
     /// Writes texts as one plain array, with semicolons between them, as nameschemes read them.
-    pub fn put_texts(&mut self, path: &str, texts: &[String]) -> Result<()> {
+    pub fn put_texts(&mut self, path: &str, texts: &[impl AsRef<str>]) -> Result<()> {
         self.at(path, |file, path| file.put_flat(path, encode_list(texts)?.into()))
     }
 

@@ -47,6 +47,7 @@ mod multi;
 mod namescheme;
 mod objects;
 mod options;
+#[doc(hidden)]
 pub mod path;
 mod pieces;
 mod reader;

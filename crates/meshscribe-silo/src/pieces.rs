@@ -10,7 +10,7 @@ use crate::multi::wrong_piece;
 use crate::{BlockName, Blocks, MultiMaterial, MultiMesh, MultiSpecies, MultiVariable};
 use crate::{Object, ObjectKind, Reader, as_corrupt, path};
 
-/// A [`MultiMesh`], [`MultiVariable`], [`MultiMaterial`] or [`MultiSpecies`].
+/// A [`MultiMesh`], [`MultiVariable`], [`MultiMaterial`] or [`MultiSpecies`]. The trait is sealed.
 pub trait MultiBlock: Object {
     /// Where its blocks are.
     fn blocks(&self) -> &Blocks;
@@ -60,16 +60,19 @@ impl Reader {
     ///
     /// A piece that is missing fails by itself, and the other blocks stay readable.
     ///
-    /// ```no_run
-    /// # #[cfg(feature = "std")] {
-    /// use meshscribe_silo::{Mesh, MultiMesh, Reader};
+    /// ```
+    /// use meshscribe_silo::{Blocks, FileWriter, Mesh, MultiMesh, ObjectKind, Options, PointMesh, Reader};
     ///
-    /// let root = Reader::open("run.silo")?;
+    /// let location = meshscribe_io::Memory::new().location("dust.silo");
+    /// let mut file = FileWriter::create(&location, &Options::new())?;
+    /// file.put("b/mesh", &PointMesh::new([&[0.0, 0.5]]))?;
+    /// file.put("mesh", &MultiMesh::new(Blocks::listed(["EMPTY", "b/mesh"]), ObjectKind::PointMesh))?;
+    /// file.close()?;
+    ///
+    /// let root = Reader::open(location)?;
     /// let whole: MultiMesh = root.get("mesh")?;
-    /// if let Some(piece) = root.piece("mesh", &whole, 3)? {
-    ///     println!("{} zones", piece.get::<Mesh>()?.zone_count());
-    /// }
-    /// # }
+    /// assert!(root.piece("mesh", &whole, 0)?.is_none());
+    /// assert_eq!(root.piece("mesh", &whole, 1)?.unwrap().get::<Mesh>()?.node_count(), 2);
     /// # Ok::<(), meshscribe_io::Error>(())
     /// ```
     pub fn piece(&self, path: &str, whole: &impl MultiBlock, block: u32) -> Result<Option<Piece>> {
@@ -87,7 +90,7 @@ impl Reader {
         whole: &'r impl MultiBlock,
     ) -> impl Iterator<Item = Result<Piece>> + 'r {
         let blocks = whole.blocks();
-        let has_schemes = blocks.schemes() != [None, None];
+        let has_schemes = blocks.file_scheme().or(blocks.path_scheme()).is_some();
         let (mut seen, mut empty, mut ended) = (BTreeSet::new(), 0, false);
         // A few bytes of scheme can name one piece, or none, a billion times over.
         let mut name = move |block| match blocks.name(block).map_err(as_corrupt)? {

@@ -48,10 +48,16 @@ fn is_pdb(source: &Source) -> bool {
 impl Reader {
     /// Opens a file with the default [`ReadOptions`].
     pub fn open(location: impl Into<Location>) -> Result<Self> {
-        Self::from_source(Source::open(location, &ReadOptions::default())?)
+        Self::open_with(location, &ReadOptions::default())
+    }
+
+    /// Opens a file with these options, which also apply to the files that it names.
+    pub fn open_with(location: impl Into<Location>, options: &ReadOptions) -> Result<Self> {
+        Self::from_source(Source::open(location, options)?)
     }
 
     /// Reads a source, under its limits.
+    #[doc(hidden)]
     pub fn from_source(source: Source) -> Result<Self> {
         if is_pdb(&source) {
             return Err(Error::unsupported(
@@ -73,6 +79,7 @@ impl Reader {
 
     /// Whether a file is Silo's, by its content. That includes files of the PDB driver, which
     /// [`from_source`](Self::from_source) refuses with advice.
+    #[doc(hidden)]
     pub fn recognizes(source: &Source) -> bool {
         is_pdb(source)
             || hdf5::Reader::from_source(source.clone())
@@ -83,7 +90,13 @@ impl Reader {
         [ARRAYS_GROUP, VERSION_ARRAY].iter().any(|name| matches!(file.find(name), Ok(Some(_))))
     }
 
+    /// Where the file is.
+    pub fn location(&self) -> &Location {
+        self.source().location()
+    }
+
     /// The file that is read.
+    #[doc(hidden)]
     pub fn source(&self) -> &Source {
         self.file.source()
     }

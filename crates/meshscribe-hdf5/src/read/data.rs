@@ -109,7 +109,7 @@ impl Data {
     }
 
     /// One member of every element, if the elements are compounds and have a member called `name`.
-    pub fn field(&self, name: &str) -> Result<Option<Data>> {
+    pub fn member(&self, name: &str) -> Result<Option<Data>> {
         if !matches!(self.datatype.class(), Class::Compound(_)) {
             return self.blame(Err(mismatch(&self.datatype, "compounds")));
         }
@@ -118,12 +118,12 @@ impl Data {
             .members()
             .iter()
             .find(|member| member.name == name)
-            .map(|member| self.member(member)))
+            .map(|member| self.extract(member)))
     }
 
     /// Every member of compound elements, in the order of [`Datatype::members`].
-    pub fn fields(&self) -> impl Iterator<Item = Data> {
-        self.datatype.members().iter().map(|member| self.member(member))
+    pub fn members(&self) -> impl Iterator<Item = Data> {
+        self.datatype.members().iter().map(|member| self.extract(member))
     }
 
     /// The items in element `index` of variable-length sequences.
@@ -163,7 +163,7 @@ impl Data {
             Class::Sequence(_) => {
                 (0..self.len()).try_for_each(|index| self.sequence(index)?.verify(budget))
             }
-            Class::Compound(_) => self.fields().try_for_each(|field| field.verify(budget)),
+            Class::Compound(_) => self.members().try_for_each(|member| member.verify(budget)),
             Class::Unsupported(_) => self.blame(Err(mismatch(&self.datatype, ""))),
             _ => Ok(()),
         }
@@ -192,7 +192,7 @@ impl Data {
         }))
     }
 
-    fn member(&self, member: &Member) -> Data {
+    fn extract(&self, member: &Member) -> Data {
         let (offset, size) = (member.offset as usize, member.datatype.size());
         let mut bytes = Vec::with_capacity(self.len() * size);
         self.elements().for_each(|element| bytes.extend_from_slice(&element[offset..][..size]));

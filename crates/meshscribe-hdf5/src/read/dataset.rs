@@ -151,6 +151,7 @@ impl Dataset {
     }
 
     /// The length of the dataset's own file, plus those of its virtual or external sources.
+    #[doc(hidden)]
     pub fn source_bytes(&self) -> Result<u64> {
         self.blame(self.0.source_bytes())
     }
@@ -158,6 +159,7 @@ impl Dataset {
     /// Fails if the whole dataset is larger than the expansion limit allows, given the files that hold it.
     ///
     /// Calls that allocate check this themselves. It is for a caller that allocates by the shape, or streams.
+    #[doc(hidden)]
     pub fn check_expansion(&self) -> Result<()> {
         self.blame(self.0.check_expansion(&self.whole()))
     }

@@ -5,7 +5,7 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 
-use meshscribe_io::{Error, Result, Source};
+use meshscribe_io::{Error, Location, Result, Source};
 use spin::Mutex;
 
 use super::attribute::Attributes;
@@ -15,8 +15,9 @@ use super::{Attribute, Data, Dataset, Group};
 use crate::structure::object_header::{ObjectHeader, kind};
 use crate::{Datatype, ObjectAddress, fault};
 
-/// The three kinds of [`Object`].
+/// The kinds of [`Object`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum ObjectKind {
     /// Named links to other objects.
     Group,
@@ -97,7 +98,13 @@ impl Object {
         self.path().rsplit('/').next().unwrap_or_default()
     }
 
-    /// The file that holds the object, which past an external link is not the one that was opened.
+    /// Where the object's file is, which past an external link is not the one that was opened.
+    pub fn location(&self) -> &Location {
+        self.source().location()
+    }
+
+    /// The file that holds the object.
+    #[doc(hidden)]
     pub fn source(&self) -> &Source {
         self.file().source()
     }

@@ -43,12 +43,19 @@ pub struct Reader {
 impl Reader {
     /// Opens a file with the default [`ReadOptions`].
     pub fn open(location: impl Into<Location>) -> Result<Self> {
-        Self::from_source(Source::open(location, &ReadOptions::default())?)
+        Self::open_with(location, &ReadOptions::default())
+    }
+
+    /// Opens a file with these options.
+    ///
+    /// A truncated file is refused unless they ask to salvage it. Then only the reads that pass its
+    /// end fail.
+    pub fn open_with(location: impl Into<Location>, options: &ReadOptions) -> Result<Self> {
+        Self::from_source(Source::open(location, options)?)
     }
 
     /// Opens a file with the options of `source`.
-    ///
-    /// A truncated file is refused unless those ask to salvage it. Then only the reads that pass its end fail.
+    #[doc(hidden)]
     pub fn from_source(source: Source) -> Result<Self> {
         let location = source.location().clone();
         let file = Arc::new(File::open(source).in_file(location)?);
@@ -56,11 +63,18 @@ impl Reader {
     }
 
     /// Whether `source` has the signature of an HDF5 file, at its start or after a user block.
+    #[doc(hidden)]
     pub fn recognizes(source: &Source) -> bool {
         matches!(Superblock::locate(source), Ok(Some(_)))
     }
 
+    /// Where the file is.
+    pub fn location(&self) -> &Location {
+        self.source().location()
+    }
+
     /// The bytes under the reader.
+    #[doc(hidden)]
     pub fn source(&self) -> &Source {
         self.root.source()
     }

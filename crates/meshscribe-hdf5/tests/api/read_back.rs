@@ -35,7 +35,7 @@ fn node(object: Object) -> Result<Node<ObjectAddress>> {
         ObjectKind::Dataset => {
             (node.kind, node.content) = ("dataset", content(&object.into_dataset()?.read_data()?)?)
         }
-        ObjectKind::Datatype => {}
+        _ => {}
     }
     Ok(node)
 }
@@ -49,7 +49,7 @@ fn content(data: &Data) -> Result<Content<ObjectAddress>> {
             (0..data.len()).map(|i| targets(data.sequence(i)?)).collect::<Result<_>>()?,
         ),
         Class::Compound(members) if members[0].name == "to" => {
-            let fields: Vec<_> = data.fields().collect();
+            let fields: Vec<_> = data.members().collect();
             Content::Tagged(
                 targets(fields[0].clone())?.into_iter().zip(fields[1].to_vec()?).collect(),
             )

@@ -96,7 +96,7 @@ impl<'a> Decoder<'a> {
                     .collect::<Result<_>>()?,
             ),
             Class::Compound(members) => {
-                let fields = members.iter().zip(data.fields());
+                let fields = members.iter().zip(data.members());
                 Value::Compound(
                     fields
                         .map(|(member, field)| Ok((member.name.clone(), self.value(&field)?)))

@@ -38,7 +38,7 @@ impl<'r> Decoder<'r> {
     }
 
     pub(crate) fn number<T: Scalar>(&self, name: &str) -> Result<Option<T>> {
-        self.members.field(name)?.map(|member| member.scalar()).transpose().in_object(name)
+        self.members.member(name)?.map(|member| member.scalar()).transpose().in_object(name)
     }
 
     pub(crate) fn integer(&self, name: &str) -> Result<i32> {
@@ -61,13 +61,13 @@ impl<'r> Decoder<'r> {
     }
 
     pub(crate) fn triple<T: Scalar>(&self, name: &str) -> Result<Option<[T; 3]>> {
-        let values = self.members.field(name)?.map(|member| member.to_vec::<T>());
+        let values = self.members.member(name)?.map(|member| member.to_vec::<T>());
         let values = values.transpose().in_object(name)?;
         Ok(values.map(|values| [0, 1, 2].map(|i| values.get(i).copied().unwrap_or_default())))
     }
 
     pub(crate) fn text(&self, name: &str) -> Result<String> {
-        let text = self.members.field(name)?.map(|member| member.string());
+        let text = self.members.member(name)?.map(|member| member.string());
         text.transpose().map(Option::unwrap_or_default).in_object(name)
     }
 

@@ -162,7 +162,8 @@ pub(crate) fn encode_text(text: &str) -> Result<Vec<u8>> {
 }
 
 /// One C string with semicolons between the entries.
-pub(crate) fn encode_list(entries: &[String]) -> Result<Vec<u8>> {
+pub(crate) fn encode_list(entries: &[impl AsRef<str>]) -> Result<Vec<u8>> {
+    let entries: Vec<&str> = entries.iter().map(AsRef::as_ref).collect();
     match entries.iter().find(|entry| entry.contains(';') || entry.starts_with('\n')) {
         Some(entry) => Err(Error::invalid(format_args!(
             "{entry:?} holds a semicolon or starts with a line break, which Silo's lists cannot hold"

@@ -25,6 +25,7 @@ pub(crate) trait Codec<T> {
 }
 
 /// A struct whose fields are members of a header.
+#[doc(hidden)]
 pub trait Members: Sized {
     fn put_members(&self, out: &mut Encoder<'_>) -> Result<()>;
     fn get_members(from: &Decoder<'_>) -> Result<Self>;

@@ -1,5 +1,6 @@
 //! Where the pieces of a multi-block object are.
 
+use alloc::boxed::Box;
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
@@ -16,6 +17,7 @@ use crate::{Namescheme, path};
 
 /// Where one piece of a multi-block object is.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub struct BlockName {
     /// Its file, relative to the multi-block object's and with `/` between folders. `None` is the
     /// same file.
@@ -56,10 +58,9 @@ pub struct Blocks {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-#[allow(clippy::large_enum_variant, reason = "there is one per multi-block object")]
 enum Names {
     Listed(Vec<String>),
-    Schemes { count: u32, files: Option<Namescheme>, paths: Option<Namescheme> },
+    Schemes { count: u32, files: Option<Box<Namescheme>>, paths: Option<Box<Namescheme>> },
 }
 
 impl Default for Blocks {
@@ -82,7 +83,7 @@ impl Blocks {
     /// Arrays that are bound to a scheme are written beside the multi-block object. Any others
     /// must be there already.
     pub fn from_schemes(count: u32, files: Option<Namescheme>, paths: Namescheme) -> Self {
-        Self::of(Names::Schemes { count, files, paths: Some(paths) })
+        Self::of(Names::Schemes { count, files: files.map(Box::new), paths: Some(Box::new(paths)) })
     }
 
     fn of(names: Names) -> Self {
@@ -139,11 +140,20 @@ impl Blocks {
         self.origin
     }
 
-    /// The scheme for files and the one for paths, where there are such.
-    pub fn schemes(&self) -> [Option<&Namescheme>; 2] {
+    /// The scheme that names each block's file (`DBOPT_MB_FILE_NS`).
+    pub fn file_scheme(&self) -> Option<&Namescheme> {
+        self.schemes()[0]
+    }
+
+    /// The scheme that names each block's path (`DBOPT_MB_BLOCK_NS`).
+    pub fn path_scheme(&self) -> Option<&Namescheme> {
+        self.schemes()[1]
+    }
+
+    fn schemes(&self) -> [Option<&Namescheme>; 2] {
         match &self.names {
             Names::Listed(_) => [None, None],
-            Names::Schemes { files, paths, .. } => [files.as_ref(), paths.as_ref()],
+            Names::Schemes { files, paths, .. } => [files.as_deref(), paths.as_deref()],
         }
     }
 
@@ -292,7 +302,7 @@ fn put_scheme(member: &str, scheme: &Namescheme, out: &mut Encoder<'_>) -> Resul
     out.array(member, &Array::from(encode_text(scheme.as_str())?), ScalarType::U8)
 }
 
-fn get_scheme(member: &str, from: &Decoder<'_>) -> Result<Option<Namescheme>> {
+fn get_scheme(member: &str, from: &Decoder<'_>) -> Result<Option<Box<Namescheme>>> {
     let text = decode_text(&from.column(member)?).in_object(member)?;
     if text.is_empty() {
         return Ok(None);
@@ -308,5 +318,5 @@ fn get_scheme(member: &str, from: &Decoder<'_>) -> Result<Option<Namescheme>> {
             _ => scheme.bind_integers(&name, array.read()?),
         }
     }
-    Ok(Some(scheme))
+    Ok(Some(Box::new(scheme)))
 }

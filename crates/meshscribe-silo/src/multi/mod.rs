@@ -19,6 +19,7 @@ use blocks::Named;
 
 /// What the blocks of a multi-mesh or multi-variable are.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum BlockKinds {
     /// All are of one kind (`DBOPT_MB_BLOCK_TYPE`).
     Same(ObjectKind),

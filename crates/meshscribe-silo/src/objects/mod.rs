@@ -23,17 +23,24 @@ pub use ucd_mesh::UcdMesh;
 pub use variable::{Support, Variable, VariableOptions};
 pub use zone_list::{ZoneLabels, ZoneList, ZoneRun};
 
-use crate::ObjectKind;
 use crate::header::{Encoder, Members, members};
 use crate::summary::Summary;
+use crate::{Adjacency, MultiMaterial, MultiMesh, MultiSpecies, MultiVariable, ObjectKind};
 
 /// Something that [`FileWriter::put`](crate::FileWriter::put) writes and
 /// [`Reader::get`](crate::Reader::get) reads. The trait is sealed.
 pub trait Object: Stored {}
 
-impl<T: Stored> Object for T {}
+macro_rules! objects {
+    ($($Type:ty),*) => {$(impl Object for $Type {})*};
+}
+
+objects!(Mesh<'_>, UcdMesh<'_>, QuadMesh<'_>, PointMesh<'_>, ZoneList<'_>, PolyhedralZoneList<'_>);
+objects!(Variable<'_>, Material<'_>, Species<'_>);
+objects!(MultiMesh, MultiVariable, MultiMaterial, MultiSpecies, Adjacency);
 
 /// What the writer and the reader need of an [`Object`].
+#[doc(hidden)]
 pub trait Stored: Members {
     /// The kinds that read as this type.
     const KINDS: &'static [ObjectKind];

@@ -80,6 +80,7 @@ impl Grid {
     }
 
     /// Each entry's index along each axis, with x running fastest.
+    #[doc(hidden)]
     pub fn indices(&self) -> impl Iterator<Item = [usize; 3]> + use<> {
         let size = |axis| self.sizes.get(axis).map_or(1, |&size| size as usize);
         let any = !self.sizes.is_empty() && !self.sizes.contains(&0);
@@ -88,11 +89,13 @@ impl Grid {
     }
 
     /// The position in an array of the entry that has these indices.
+    #[doc(hidden)]
     pub fn position(&self, indices: [usize; 3]) -> usize {
         indices.iter().zip(self.strides()).map(|(index, stride)| index * stride).sum()
     }
 
     /// The indices along an axis that are not ghosts.
+    #[doc(hidden)]
     pub fn real_indices(&self, axis: usize) -> Range<usize> {
         let Some(&size) = self.sizes.get(axis).filter(|_| axis < 3) else { return 0..1 };
         self.ghosts.low[axis] as usize..size.saturating_sub(self.ghosts.high[axis]) as usize

@@ -9,13 +9,13 @@ use super::mesh::{Coordinates, check_nodes, node_count, put_extents};
 use super::{MeshOptions, PolyhedralZoneList, Stored, ZoneList};
 use crate::header::{Coded, Encoder, GlobalIds, Inline, PlusOne, codec, members};
 use crate::summary::{MeshSize, Summary};
-use crate::{Column, CoordinateSystem, Disjoint, ObjectKind, path};
+use crate::{Column, CoordinateSystem, Disjoint, Object, ObjectKind, path};
 
 /// Another object, which is written beside this one with the member's name as a suffix.
 struct Companion(&'static str);
 
 codec! {
-    impl<T: Stored> for Companion as Companion(member), Option<T>;
+    impl<T: Object> for Companion as Companion(member), Option<T>;
     |object, out| {
         let Some(object) = object else { return Ok(()) };
         let path = format!("{}_{member}", out.path);

@@ -69,6 +69,7 @@ impl ZoneRun {
     }
 
     /// Whether the run's part of the node list holds counts between its nodes.
+    #[doc(hidden)]
     pub fn holds_counts(&self) -> bool {
         self.shape == ZoneShape::Polyhedron || (self.shape == ZoneShape::Polygon && self.size == 0)
     }

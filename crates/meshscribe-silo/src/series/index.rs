@@ -8,6 +8,23 @@ use meshscribe_io::{Context, Error, Location, ReadOptions, Result, Source};
 use crate::Reader;
 
 /// The files of a time series, as a `.visit` index lists them.
+///
+/// ```
+/// use meshscribe_comm::Serial;
+/// use meshscribe_io::Memory;
+/// use meshscribe_silo::{Index, Options, Writer};
+///
+/// let folder = Memory::new();
+/// let mut writer = Writer::create(folder.location("run.silo"), &Serial, &Options::new())?;
+/// writer.step(0.0)?.commit()?;
+/// writer.step(0.5)?.commit()?;
+/// writer.close()?;
+///
+/// let index = Index::open(folder.location("run.visit"))?;
+/// let root = index.open_file(&index.steps()[1].files[0])?;
+/// assert_eq!(root.stamp("/")?.time(), Some(0.5));
+/// # Ok::<(), meshscribe_io::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Index {
     source: Source,
@@ -35,16 +52,23 @@ fn lines(text: &str) -> impl Iterator<Item = &str> {
 impl Index {
     /// Opens an index with the default [`ReadOptions`].
     pub fn open(location: impl Into<Location>) -> Result<Self> {
-        Self::from_source(Source::open(location, &ReadOptions::default())?)
+        Self::open_with(location, &ReadOptions::default())
+    }
+
+    /// Opens an index with these options, which also apply to the files that it lists.
+    pub fn open_with(location: impl Into<Location>, options: &ReadOptions) -> Result<Self> {
+        Self::from_source(Source::open(location, options)?)
     }
 
     /// Reads a source, under its limits.
+    #[doc(hidden)]
     pub fn from_source(source: Source) -> Result<Self> {
         let steps = Self::parse(&source).in_file(source.location())?;
         Ok(Self { source, steps })
     }
 
     /// Whether a file is a text whose first entry is a Silo file, or is named like one.
+    #[doc(hidden)]
     pub fn recognizes(source: &Source) -> bool {
         let Ok(start) = source.read_bytes(0, source.len().min(1 << 20)) else { return false };
         let text = start.utf8_chunks().next().map_or("", |chunk| chunk.valid());
@@ -95,7 +119,13 @@ impl Index {
         Ok(files.chunks(files_per_step).enumerate().map(step).collect())
     }
 
+    /// Where the file is.
+    pub fn location(&self) -> &Location {
+        self.source().location()
+    }
+
     /// The file that is read.
+    #[doc(hidden)]
     pub fn source(&self) -> &Source {
         &self.source
     }

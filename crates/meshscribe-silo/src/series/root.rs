@@ -29,7 +29,8 @@ pub(crate) struct Report {
     pub(crate) summary: Summary,
 }
 
-pub(super) struct Layout<'a> {
+/// What all multi-block objects of one step have in common.
+pub(super) struct StepPlan<'a> {
     pub(super) baton: &'a Baton<'a>,
     pub(super) options: &'a Options,
     pub(super) stamp: Stamp,
@@ -40,21 +41,21 @@ pub(super) struct Layout<'a> {
 /// Each rank's message is its number of blocks and its reports.
 pub(super) fn put_multi_blocks(
     root: &mut FileWriter,
-    layout: &Layout<'_>,
+    plan: &StepPlan<'_>,
     messages: Vec<Vec<u8>>,
 ) -> Result<()> {
-    let mut group_sizes = vec![0; layout.baton.groups()];
+    let mut group_sizes = vec![0; plan.baton.groups()];
     let mut objects = BTreeMap::<String, BTreeMap<u32, Summary>>::new();
     for (rank, message) in messages.into_iter().enumerate() {
         let message = &mut Parser::little(&message);
-        group_sizes[layout.baton.group_of(rank)] += u32::receive(message)?;
+        group_sizes[plan.baton.group_of(rank)] += u32::receive(message)?;
         for report in Vec::<Report>::receive(message)? {
             objects.entry(report.name).or_default().insert(report.block, report.summary);
         }
     }
     for (name, pieces) in &objects {
         let Some((_, first)) = pieces.first_key_value() else { continue };
-        let whole = Whole { layout, group_sizes: &group_sizes, name, pieces, first };
+        let whole = Whole { plan, group_sizes: &group_sizes, name, pieces, first };
         whole.check_alike().and_then(|()| whole.put(root)).in_object(name)?;
     }
     Ok(())
@@ -62,7 +63,7 @@ pub(super) fn put_multi_blocks(
 
 /// All pieces of one name.
 struct Whole<'a> {
-    layout: &'a Layout<'a>,
+    plan: &'a StepPlan<'a>,
     group_sizes: &'a [u32],
     name: &'a str,
     pieces: &'a BTreeMap<u32, Summary>,
@@ -86,7 +87,7 @@ impl Whole<'_> {
     }
 
     fn put(&self, root: &mut FileWriter) -> Result<()> {
-        let (first, blocks, stamp) = (self.first, self.blocks()?, self.layout.stamp);
+        let (first, blocks, stamp) = (self.first, self.blocks()?, self.plan.stamp);
         let hidden = first.hidden;
         // Viewers take a bare name for one beside the object.
         let (directory, bare) = path::split(&first.parent);
@@ -153,7 +154,7 @@ impl Whole<'_> {
 
     /// A value for each block, with the default for empty ones, unless summaries are left out.
     fn per_block<T: Default>(&self, value: impl Fn(&Summary) -> T) -> Vec<T> {
-        let count = if self.layout.options.omit_summaries { 0 } else { self.block_count() };
+        let count = if self.plan.options.omit_summaries { 0 } else { self.block_count() };
         (0..count).map(|block| self.pieces.get(&block).map_or_else(T::default, &value)).collect()
     }
 
@@ -174,7 +175,7 @@ impl Whole<'_> {
 
     fn kinds(&self, blocks: &Blocks) -> BlockKinds {
         let first = self.first.kind;
-        if blocks.schemes()[1].is_some() && self.pieces.values().all(|piece| piece.kind == first) {
+        if blocks.path_scheme().is_some() && self.pieces.values().all(|piece| piece.kind == first) {
             return BlockKinds::Same(first);
         }
         BlockKinds::Each(
@@ -211,9 +212,9 @@ impl Whole<'_> {
     }
 
     fn blocks(&self) -> Result<Blocks> {
-        let (count, name, files) = (self.block_count(), self.name, &self.layout.group_files);
+        let (count, name, files) = (self.block_count(), self.name, &self.plan.group_files);
         let fits_a_scheme = files.iter().all(|(before, _)| !before.contains(['%', '|']));
-        if fits_a_scheme && self.layout.options.nameschemes.unwrap_or(count > MOST_LISTED) {
+        if fits_a_scheme && self.plan.options.nameschemes.unwrap_or(count > MOST_LISTED) {
             let files = files
                 .as_ref()
                 .map(|(before, after)| self.file_scheme(before, after))

@@ -8,7 +8,7 @@ use meshscribe_comm::{Share, Signature};
 use meshscribe_io::{Context, Error, Location, Result};
 
 use super::Writer;
-use super::root::{Layout, Report, put_multi_blocks};
+use super::root::{Report, StepPlan, put_multi_blocks};
 use crate::file_writer::Known;
 use crate::summary::Wire;
 use crate::{FileWriter, Object, Stamp, path};
@@ -171,14 +171,14 @@ impl Step<'_, '_> {
                 None if step.started && !apart => FileWriter::resume(files.staged(None), options)?,
                 None => FileWriter::create(files.staged(None), options)?,
             };
-            let layout = Layout {
+            let plan = StepPlan {
                 baton,
                 options,
                 stamp: step.stamp,
                 group_files: apart.then(|| files.group_affixes(number)),
             };
             root.note_stamp("/", step.stamp);
-            put_multi_blocks(&mut root, &layout, messages).in_file(files.root(number))?;
+            put_multi_blocks(&mut root, &plan, messages).in_file(files.root(number))?;
             work(&mut root)?;
             root.close()?;
             files.publish(number, if apart && step.started { baton.groups() } else { 0 })

@@ -140,6 +140,7 @@ impl<'c> Writer<'c> {
     }
 
     /// The root file of a committed step, until the next step begins or the writer is closed.
+    #[doc(hidden)]
     pub fn step_file(&self, step: usize) -> Location {
         match self.unsettled {
             Some(Found { is_single: true, .. }) => self.files.single().clone(),
@@ -205,6 +206,7 @@ impl<'c> Writer<'c> {
     }
 
     /// The step that was begun and is not yet committed, for a caller that cannot keep the [`Step`].
+    #[doc(hidden)]
     pub fn open_step(&mut self) -> Option<Step<'_, 'c>> {
         self.pending.is_some().then_some(Step { writer: self })
     }

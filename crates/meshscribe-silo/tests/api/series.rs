@@ -111,7 +111,7 @@ fn schemes_find_every_block_however_they_are_spread() -> Result<()> {
         let whole: MultiMesh = root.get("fluid/mesh")?;
         let found = root.pieces("fluid/mesh", &whole).collect::<Result<Vec<_>>>()?;
         assert_eq!(found.len() as u32, (0..ranks).map(count_of).sum::<u32>());
-        assert!(whole.extents.is_empty() && whole.blocks.schemes()[0].is_some());
+        assert!(whole.extents.is_empty() && whole.blocks.file_scheme().is_some());
     }
     Ok(())
 }

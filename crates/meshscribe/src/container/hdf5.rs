@@ -59,7 +59,6 @@ impl File {
     fn describe(&self, path: String, object: &Object) -> Result<Entry> {
         let content = match object.kind() {
             ObjectKind::Group => Content::Group(Vec::new()),
-            ObjectKind::Datatype => Content::Type(object.committed_datatype()?.to_string()),
             ObjectKind::Dataset => {
                 let dataset = object.clone().into_dataset()?;
                 Content::Array(ArrayInfo {
@@ -70,6 +69,7 @@ impl File {
                     ..ArrayInfo::default()
                 })
             }
+            _ => Content::Type(object.committed_datatype()?.to_string()),
         };
         let mut converter = Converter { file: self, object, bytes: 0 };
         let mut value = |data: Data| {
@@ -121,11 +121,11 @@ fn traverse_members(group: &Group, depth: u32, paths: &mut Paths, found: &mut Fo
 
 fn pad_with_nuls(field: &mut [u8], padding: Padding) {
     let end = match padding {
-        Padding::NulPadded => field.len(),
         Padding::NulTerminated => field.iter().position(|&byte| byte == 0).unwrap_or(field.len()),
         Padding::SpacePadded => {
             field.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1)
         }
+        _ => field.len(),
     };
     field[end..].fill(0);
 }
@@ -223,7 +223,7 @@ impl Converter<'_> {
                 Elements::Sequences(sequences.collect::<Result<_>>()?)
             }
             Class::Compound(members) => {
-                let members = members.iter().zip(data.fields()).map(|(member, field)| {
+                let members = members.iter().zip(data.members()).map(|(member, field)| {
                     let (name, shape) = (member.name.clone(), inner_shape(&member.datatype));
                     Ok(Member { name, shape, values: self.elements(&field)? })
                 });

@@ -190,7 +190,7 @@ impl Comparison<'_> {
             same("members", data.datatype().members().len(), list(members).len())?;
             list(members).iter().try_for_each(|pair| {
                 self.elements(
-                    &data.field(pair[0].as_str().unwrap())?.ok_or("a member is missing")?,
+                    &data.member(pair[0].as_str().unwrap())?.ok_or("a member is missing")?,
                     &pair[1],
                 )
             })

@@ -59,7 +59,10 @@ impl Steps {
 /// Goes through the steps, and fits the catalog to how they differ.
 pub(super) fn summarize(steps: &Steps, catalog: &mut Catalog) -> Result<Summary> {
     let (mut stamps, mut motion, mut first) = (Vec::new(), catalog.description.motion, None);
-    let salvage = steps.files(0)?.roots[0].source().options().salvage;
+    let salvage = match steps {
+        Steps::File(file) => file.source().options().salvage,
+        Steps::Series(index) => index.source().options().salvage,
+    };
     for step in 0..steps.len() {
         let surveyed = steps.files(step).and_then(|files| {
             if salvage

@@ -3,6 +3,8 @@
 //! An input is the file to open. After it may come others that it refers to, each as a marker, a
 //! name and a line feed, and then its bytes. So any ordinary file is an input too.
 
+use std::io::BufRead;
+
 use meshscribe::{Limits, Memory, ReadOptions, Source};
 
 const MARKER: &[u8] = b"\n--next file: ";
@@ -16,6 +18,17 @@ pub(crate) fn pack(memory: &Memory, first: &str) -> Vec<u8> {
     input
 }
 
+/// The library's search is not instrumented, so the fuzzer does not trace each byte's comparison.
+fn first_file_len(input: &[u8]) -> usize {
+    let mut rest = input;
+    while rest.skip_until(MARKER[0]).is_ok_and(|skipped| skipped > 0) {
+        if rest.starts_with(&MARKER[1..]) {
+            return input.len() - rest.len() - 1;
+        }
+    }
+    input.len()
+}
+
 /// Opens the first file of `input` as `name`, within limits that keep one run short.
 ///
 /// The input's length chooses between the paths for mapped and positional reads, and whether a
@@ -24,8 +37,7 @@ pub(crate) fn open(input: &[u8], name: &str) -> Source {
     let memory = Memory::new();
     let (mut name_and_rest, mut count) = (Some((name.to_owned(), input)), 0);
     while let Some((name, rest)) = name_and_rest.take().filter(|_| count < 16) {
-        let end = (0..rest.len()).find(|&at| rest[at] == b'\n' && rest[at..].starts_with(MARKER));
-        let (bytes, rest) = rest.split_at(end.unwrap_or(rest.len()));
+        let (bytes, rest) = rest.split_at(first_file_len(rest));
         if input.len().is_multiple_of(2) {
             memory.insert(&name, bytes);
         } else {

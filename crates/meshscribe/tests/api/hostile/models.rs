@@ -45,10 +45,12 @@ pub(crate) fn xdmf(input: &[u8]) -> bool {
 /// Reads Silo.
 pub(crate) fn silo(input: &[u8]) -> bool {
     let source = bundle::open(input, "run.silo");
-    if let Ok(file) = silo::Reader::from_source(source.clone()) {
-        let _ = (file.info(), file.stamp("/"), file.walk(), file.check());
+    let is_model = as_model(source.clone(), Format::Silo);
+    if let Ok(file) = silo::Reader::from_source(source) {
+        // A model has been walked and checked already.
+        let _ = (file.info(), file.stamp("/"), (!is_model).then(|| file.check()));
     }
-    as_model(source, Format::Silo)
+    is_model
 }
 
 /// Parses and evaluates a Silo namescheme.
