@@ -94,6 +94,16 @@ const LISTS: [[&str; 3]; 5] = [
     ["num_bor_elem", "elem_mapb", "bor_e_stat"],
 ];
 
+/// The names of all netCDF variables of a member.
+pub(crate) fn variable_names() -> impl Iterator<Item = String> {
+    let tables =
+        TOTALS.iter().map(|names| &names[1..]).chain(LISTS.iter().map(|names| &names[1..]));
+    let maps = ["ids", "stat", "data_idx", "nids", "eids", "sids", "proc"]
+        .into_iter()
+        .flat_map(|tail| ['n', 'e'].map(|letter| format!("{letter}_comm_{tail}")));
+    tables.flatten().chain(&["nem_ftype"]).map(|&name| name.into()).chain(maps)
+}
+
 impl Decomposition {
     /// The totals of `whole`, with nothing yet about one member.
     pub(crate) fn of_whole(whole: &Model, ranks: usize) -> Decomposition {

@@ -72,22 +72,19 @@ impl Slot {
     }
 
     /// Selects `count` rows from `first` on, in the given steps if the slot changes with time.
+    #[inline]
     pub(crate) fn select(self, steps: Option<Span>, first: u64, count: u64) -> Selection {
-        let (layer, offset) = match self.place {
-            Place::Own | Place::Component(_) => (None, 0),
-            Place::Layer(layer) => (Some(Span::at(layer)), 0),
-            Place::Offset(offset) => (None, offset),
+        let rows = Span::new(first, count);
+        let (within, len) = match self.place {
+            Place::Own => ([rows; 2], 1),
+            Place::Offset(offset) => ([Span::new(offset + first, count); 2], 1),
+            Place::Layer(layer) => ([Span::at(layer), rows], 2),
+            Place::Component(component) => ([rows, Span::at(component)], 2),
         };
-        let mut selection = Selection { spans: [Span::new(offset + first, count); 3], len: 1 };
-        for span in [steps, layer].into_iter().flatten() {
-            selection.spans[selection.len - 1] = span;
-            selection.len += 1;
+        match steps {
+            Some(steps) => Selection { spans: [steps, within[0], within[1]], len: len + 1 },
+            None => Selection { spans: [within[0], within[1], rows], len },
         }
-        if let Place::Component(component) = self.place {
-            selection.spans[selection.len] = Span::at(component);
-            selection.len += 1;
-        }
-        selection
     }
 }
 

@@ -88,36 +88,42 @@ impl Entity {
     }
 
     /// Sets the name.
+    #[must_use]
     pub fn with_name(mut self, name: impl Into<String>) -> Entity {
         self.name = name.into();
         self
     }
 
     /// Sets the number of edges and of faces that the block lists.
+    #[must_use]
     pub fn with_edges_and_faces(mut self, edges: u64, faces: u64) -> Entity {
         (self.edges, self.faces) = (edges, faces);
         self
     }
 
     /// Sets the number of distribution factors.
+    #[must_use]
     pub fn with_factors(mut self, factors: u64) -> Entity {
         self.factors = factors;
         self
     }
 
     /// Adds an attribute.
+    #[must_use]
     pub fn with_attribute(mut self, name: impl Into<String>) -> Entity {
         self.attributes.push(name.into());
         self
     }
 
     /// Adds a property.
+    #[must_use]
     pub fn with_property(mut self, name: impl Into<String>, value: i64) -> Entity {
         self.properties.push((name.into(), value));
         self
     }
 
     /// Adds text or numbers about the entity as a whole.
+    #[must_use]
     pub fn with_metadata(mut self, name: impl Into<String>, value: impl Into<Value>) -> Entity {
         self.metadata.push((name.into(), value.into()));
         self

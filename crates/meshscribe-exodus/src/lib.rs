@@ -67,7 +67,7 @@ pub use item::{Extent, Item};
 pub use kind::{Class, Kind};
 pub use meshscribe_netcdf::{Format as Container, Value};
 pub use model::{Frame, Model, Variable, VariableRef};
-pub use profile::{Int64, Layout, Precision, Profile};
+pub use profile::{Int64, NodalStorage, Precision, Profile};
 pub use reader::{Lists, Reader, Selection};
 pub use topology::Topology;
 pub use writer::{LocalMesh, Options, Step, Writer, check_metadata_name};

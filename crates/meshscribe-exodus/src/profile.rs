@@ -38,7 +38,8 @@ pub(crate) fn is_reserved(name: &str, global: bool) -> bool {
 
 /// How coordinates and nodal variables are laid out, as the `file_size` attribute records.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Layout {
+#[non_exhaustive]
+pub enum NodalStorage {
     /// An array for each coordinate and for each nodal variable.
     #[default]
     LargeModel,
@@ -48,6 +49,7 @@ pub enum Layout {
 
 /// The size of a file's real numbers. Callers read and write either size, whichever is stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Precision {
     /// `f32`.
     Single,
@@ -103,7 +105,7 @@ pub struct Profile {
     /// The Exodus version that the file claims.
     pub version: f32,
     /// The layout of coordinates and nodal variables.
-    pub layout: Layout,
+    pub nodal_storage: NodalStorage,
     /// The size of real numbers.
     pub precision: Precision,
     /// The size of integers.
@@ -133,7 +135,7 @@ impl Profile {
         Profile {
             container,
             version: attribute("version").and_then(|value| value.float()).unwrap_or(0.0) as f32,
-            layout: if combined { Layout::Combined } else { Layout::LargeModel },
+            nodal_storage: if combined { NodalStorage::Combined } else { NodalStorage::LargeModel },
             precision: if single { Precision::Single } else { Precision::Double },
             int64: Int64::from_status(integer("int64_status").unwrap_or(0)),
             netcdf_dimensions: schema.dimensions().len(),

@@ -41,16 +41,28 @@ pub struct Reader(Arc<Opened>);
 impl Reader {
     /// Opens a file with the default options.
     pub fn open(location: impl Into<Location>) -> Result<Self> {
-        Self::from_source(Source::open(location, &ReadOptions::default())?)
+        Self::open_with(location, &ReadOptions::default())
+    }
+
+    /// Opens a file with other limits or options.
+    pub fn open_with(location: impl Into<Location>, options: &ReadOptions) -> Result<Self> {
+        Self::from_source(Source::open(location, options)?)
     }
 
     /// Reads the definitions of a file. Its container is recognised by content.
+    #[doc(hidden)]
     pub fn from_source(source: Source) -> Result<Self> {
         let (format, schema, container) = open_container(&source).in_file(source.location())?;
         Ok(Self(Arc::new(Opened { source, format, schema, container })))
     }
 
+    /// Where the file is.
+    pub fn location(&self) -> &Location {
+        self.source().location()
+    }
+
     /// The file.
+    #[doc(hidden)]
     pub fn source(&self) -> &Source {
         &self.0.source
     }
@@ -87,7 +99,7 @@ impl Reader {
             #[cfg(feature = "netcdf4")]
             Container::Netcdf4(netcdf4) => netcdf4.check_length(),
         }
-        .in_file(self.source().location())
+        .in_file(self.location())
     }
 
     /// Everything that is wrong with the file's structure, length and checksums.
@@ -97,7 +109,7 @@ impl Reader {
             #[cfg(feature = "netcdf4")]
             Container::Netcdf4(netcdf4) => netcdf4.check(),
         };
-        errors.into_iter().map(|error| error.in_file(self.source().location())).collect()
+        errors.into_iter().map(|error| error.in_file(self.location())).collect()
     }
 
     /// Fills `out`, which is as long as the selection, converting and checking each number.
@@ -156,65 +168,35 @@ impl Reader {
         })
     }
 
-    /// Fills `out` with the same selection of each variable, one after another. Variables that are
-    /// neighbours in the file are read as one.
+    /// Fills `out` with the same selection of each variable, one after another. For many small
+    /// variables of a classic file, this is much faster than reading them one by one.
     pub fn read_joined<'a>(
         &self,
         variables: &[VarId],
         selection: &[Span],
         out: impl Into<ArrayMut<'a>>,
     ) -> Result<()> {
-        self.read_in_turn(variables, selection, out.into()).in_file(self.source().location())
+        self.read_in_turn(variables, selection, out.into()).in_file(self.location())
     }
 
-    fn read_in_turn(
-        &self,
-        variables: &[VarId],
-        spans: &[Span],
-        mut out: ArrayMut<'_>,
-    ) -> Result<()> {
-        let mut stretches: Vec<Stretch> = Vec::new();
-        let mut total = 0_u64;
-        for (index, &id) in variables.iter().enumerate() {
-            let rows = self
-                .classic()
-                .and_then(|classic| classic.layout.whole_rows(id, spans, self.records()));
-            let (len, place) = match rows {
-                Some((offset, encoding, len)) => (len, Some((offset, encoding))),
-                None => self.with(id, spans, |selection, _| Ok((selection.len, None)))?,
-            };
-            match stretches.last_mut() {
-                Some(last) if place.is_some() && last.next_place() == place => {
-                    (last.len, last.variables.end) = (last.len + len, index + 1);
-                }
-                _ => stretches.push(Stretch {
-                    variables: index..index + 1,
-                    place,
-                    first: total,
-                    len,
-                }),
-            }
-            total = total.saturating_add(len);
+    fn read_in_turn(&self, ids: &[VarId], spans: &[Span], mut out: ArrayMut<'_>) -> Result<()> {
+        if let Some(classic) = self.classic()
+            && classic.try_read_joined(ids, spans, self.records(), out.reborrow())
+        {
+            return Ok(());
         }
+        // Reading one by one also finds the variable to blame for a failure.
+        let len = |&id: &VarId| self.with(id, spans, |selection, _| Ok(selection.len));
+        let lens = ids.iter().map(len).collect::<Result<Vec<_>>>()?;
+        let total = lens.iter().copied().fold(0, u64::saturating_add);
         if total != out.len() as u64 {
             return Err(wrong_len(total, out.len() as u64));
         }
-        for Stretch { variables: members, place, first, len } in stretches {
-            let mut first = first as usize;
-            if let Some((classic, (offset, encoding))) = self.classic().zip(place)
-                && classic.read_at(offset, encoding, out.slice(first..first + len as usize)).is_ok()
-            {
-                continue;
-            }
-            // Reading one by one also finds the variable to blame for a failure.
-            for &id in &variables[members] {
-                let end =
-                    first + self.with(id, spans, |selection, _| Ok(selection.len as usize))?;
-                self.read_numbers(id, spans, out.slice(first..end))?;
-                first = end;
-            }
-        }
-        Ok(())
+        let mut done = 0;
+        ids.iter().zip(lens).try_for_each(|(&id, len)| {
+            done += len as usize;
+            self.read_numbers(id, spans, out.slice(done - len as usize..done))
+        })
     }
 
     pub(crate) fn classic(&self) -> Option<&classic::Reader> {
@@ -241,11 +223,11 @@ impl Reader {
         spans: &[Span],
         work: impl FnOnce(Selection<'_>, Type) -> Result<T>,
     ) -> Result<T> {
-        let variable = self.schema().try_variable(id).in_file(self.source().location())?;
+        let variable = self.schema().try_variable(id).in_file(self.location())?;
         Selection::new(self.schema(), variable, spans, self.records())
             .and_then(|selection| work(selection, variable.ty))
             .about("variable", variable.name())
-            .in_file(self.source().location())
+            .in_file(self.location())
     }
 
     fn check_present(&self, id: VarId, selection: Selection<'_>) -> Result<()> {
@@ -290,20 +272,6 @@ impl Reader {
                 Container::Netcdf4(netcdf4) => netcdf4.read(self.schema(), id, selection, out),
             }
         })
-    }
-}
-
-/// Selections that follow each other in the file.
-struct Stretch {
-    variables: core::ops::Range<usize>,
-    place: Option<(u64, Encoding)>,
-    first: u64,
-    len: u64,
-}
-
-impl Stretch {
-    fn next_place(&self) -> Option<(u64, Encoding)> {
-        self.place.map(|(offset, encoding)| (offset + self.len * encoding.size() as u64, encoding))
     }
 }
 

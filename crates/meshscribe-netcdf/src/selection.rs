@@ -18,7 +18,7 @@ use crate::{DimId, Schema, Variable};
 ///
 /// let record_3 = [Span::at(3)];
 /// let its_first_ten_rows = [Span::at(3), Span::new(0, 10)];
-/// let history_of_row_7_at_even_records = [Span::new(0, 50).step_by(2), Span::at(7)];
+/// let history_of_row_7_at_even_records = [Span::new(0, 50).with_step(2), Span::at(7)];
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Span {
@@ -40,7 +40,7 @@ impl Span {
 
     /// As many indices as before, `step` apart.
     #[must_use]
-    pub const fn step_by(self, step: u64) -> Self {
+    pub const fn with_step(self, step: u64) -> Self {
         Self { step, ..self }
     }
 

@@ -4,15 +4,17 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use meshscribe_comm::Serial;
+use meshscribe_comm::Team;
 use meshscribe_io::{Array, Context, Location, Result};
 use meshscribe_netcdf::{
-    self as netcdf, DimId, Format, Schema, Span, Type, Value, VarId, is_checksum_name,
+    self as netcdf, DimId, Format, Schema, Span, Type, Value, VarId, Variable, is_checksum_name,
 };
 
 use crate::directory::{COMBINED_COORDINATES, COMBINED_NODAL_VALUES, TIME, nodal_values_name};
+use crate::profile::is_reserved;
 use crate::reader::stored::Stored;
-use crate::{Int64, Item, Kind, Layout, Options, Reader};
+use crate::reader::unread::{is_content, listed};
+use crate::{Int64, Item, Kind, NodalStorage, Options, Reader};
 
 /// One variable of the copy, and where its values are.
 struct Transfer {
@@ -23,15 +25,18 @@ struct Transfer {
     has_steps: bool,
 }
 
+/// Returns a sentence for each thing that changes unasked.
 pub(super) fn copy(
     reader: &Reader,
     stored: &Stored,
     target: Location,
+    team: Team<'_>,
     options: &Options,
     progress: &dyn Fn(usize),
-) -> Result<()> {
+) -> Result<Vec<String>> {
     let source = &stored.file;
-    reader.model().items().into_iter().try_for_each(|item| reader.check_array_of(stored, item))?;
+    let mut own = reader.model().items().into_iter().skip(team.rank()).step_by(team.size());
+    team.all_ok(own.try_for_each(|item| reader.check_array_of(stored, item)))?;
     let mut options = options.clone();
     if options.container.is_none() && !holds_in_classic(source.schema()) {
         options.container = Some(Format::Netcdf4);
@@ -39,16 +44,18 @@ pub(super) fn copy(
     let narrows = match options.container {
         Some(container) => !container.has_int64(),
         // Python's writers store 64 bits without saying so, and without need.
-        None => reader.profile().int64 == Int64::default() && fits_32_bits(source),
+        None => reader.profile().int64 == Int64::default() && !team.any(!fits_32_bits(source))?,
     };
-    let mut file = netcdf::Writer::create(&target, &Serial, &options.for_container())?;
+    let mut file = netcdf::Writer::create(&target, team.communicator(), &options.for_container())?;
     let (transfers, statuses) = file.define(|schema| {
         let transfers =
             Copier { reader, from: source.schema(), schema, options: &options, narrows }.define();
-        Ok((transfers.in_file(reader.source().location())?, complete(reader, schema)?))
+        Ok((transfers.in_file(reader.location())?, complete(reader, schema)?))
     })?;
+    let on_root = |count: usize| if team.is_root() { count } else { 0 };
     for (variable, status) in statuses {
-        file.write(variable, &[], &Array::from(status))?;
+        let own = &status[..on_root(status.len())];
+        file.write(variable, &[Span::new(0, own.len() as u64)], &Array::from(own))?;
     }
     let steps = reader.times().len();
     for transfer in transfers.iter().filter(|transfer| !transfer.has_steps) {
@@ -60,7 +67,8 @@ pub(super) fn copy(
     for step in 0..steps {
         let at = Span::at(step as u64);
         made_times.map_or(Ok(()), |time| {
-            file.write(time, &[at], &Array::from(&reader.times()[step..=step]))
+            let own = &reader.times()[step..][..on_root(1)];
+            file.write(time, &[Span::new(step as u64, own.len() as u64)], &Array::from(own))
         })?;
         transfers
             .iter()
@@ -68,7 +76,32 @@ pub(super) fn copy(
             .try_for_each(|transfer| transfer.run(&mut file, source, Some(at)))?;
         progress(step + 1);
     }
-    file.close()
+    let changes = changes(source.schema(), file.schema(), options.container.is_none());
+    file.close().map(|()| changes)
+}
+
+/// Says which variables the copy lacks, and unless the caller chose the container, what it narrows.
+fn changes(from: &Schema, to: &Schema, is_unasked: bool) -> Vec<String> {
+    let variables = || from.variables().map(|(_, it)| it).filter(|it| is_content(it.name()));
+    let is_empty = |id: &DimId| {
+        let dimension = from.dimension(*id);
+        dimension.is_empty() && dimension.name() != "time_step"
+    };
+    let empty = variables().filter(|it| it.dimensions().iter().any(is_empty)).map(Variable::name);
+    let copied_type = |name| to.variable_id(name).map(|id| to.variable(id).ty());
+    let arrays = variables()
+        .filter(|it| it.ty() == Type::I64 && copied_type(it.name()) == Some(Type::I32))
+        .map(Variable::name);
+    let attributes = from.attributes().iter().filter(|&(name, value)| {
+        let copied = to.attributes().get(name).and_then(Value::ty);
+        !is_reserved(name, true) && (value.ty(), copied) == (Some(Type::I64), Some(Type::I32))
+    });
+    let narrowed = arrays.chain(attributes.map(|(name, _)| name)).filter(|_| is_unasked);
+    let sentences = [
+        listed("netCDF variables of length 0 are left out", empty),
+        listed("64-bit integers that all fit in 32 bits are stored so", narrowed),
+    ];
+    sentences.into_iter().flatten().collect()
 }
 
 impl Transfer {
@@ -80,11 +113,8 @@ impl Transfer {
     ) -> Result<()> {
         let from: Vec<Span> = step.into_iter().chain(self.layer.map(Span::at)).collect();
         if source.schema().variable(self.from).ty() == Type::String {
-            return file.write_strings(
-                self.to,
-                step.as_slice(),
-                &source.read_strings(self.from, &from)?,
-            );
+            let texts = file.team().all_ok(source.read_strings(self.from, &from))?;
+            return file.write_strings(self.to, step.as_slice(), &texts);
         }
         file.copy_from(self.to, step.as_slice(), source, self.from, &from)
     }
@@ -95,13 +125,15 @@ fn holds_in_classic(schema: &Schema) -> bool {
     let has_lists = |attributes: &netcdf::Attributes| {
         attributes.iter().any(|(_, value)| matches!(value, Value::Strings(list) if list.len() != 1))
     };
+    let mut variables = schema.variables().filter(|(_, variable)| is_content(variable.name()));
     !has_lists(schema.attributes())
-        && schema.variables().all(|(_, v)| v.ty() != Type::String && !has_lists(v.attributes()))
+        && variables.all(|(_, v)| v.ty() != Type::String && !has_lists(v.attributes()))
 }
 
 fn fits_32_bits(source: &netcdf::Reader) -> bool {
-    let mut wide = source.schema().variables().filter(|(_, variable)| variable.ty() == Type::I64);
-    wide.all(|(id, _)| source.read::<i32>(id, &[]).is_ok())
+    let all = source.schema().variables().filter(|(_, variable)| is_content(variable.name()));
+    all.filter(|(_, variable)| variable.ty() == Type::I64)
+        .all(|(id, _)| source.read::<i32>(id, &[]).is_ok())
 }
 
 struct Copier<'a> {
@@ -117,11 +149,12 @@ impl Copier<'_> {
     fn define(&mut self) -> Result<Vec<Transfer>> {
         let from = self.from;
         for (name, value) in from.attributes().iter().filter(|(name, _)| !is_checksum_name(name)) {
-            self.schema.set_global_attribute(name, self.portable(value, true))?;
+            self.schema
+                .set_global_attribute(name, self.portable(value, is_reserved(name, true)))?;
         }
         self.schema.set_global_attribute(
             "file_size",
-            i32::from(self.options.layout == Layout::LargeModel),
+            i32::from(self.options.nodal_storage == NodalStorage::LargeModel),
         )?;
         if self.narrows && from.attributes().get("int64_status").is_some() {
             self.schema.set_global_attribute("int64_status", 0)?;
@@ -131,14 +164,12 @@ impl Copier<'_> {
             dimensions.push(match dimension.name() {
                 "time_step" => Some(self.schema.add_record_dimension("time_step")?),
                 // netCDF-4 files count nothing with a second unlimited dimension.
-                name if dimension.is_empty() || is_checksum_name(name) => None,
+                name if dimension.is_empty() || !is_content(name) => None,
                 name => Some(self.schema.add_dimension(name, dimension.len())?),
             });
         }
         let mut transfers = Vec::new();
-        for (id, variable) in
-            from.variables().filter(|(_, variable)| !is_checksum_name(variable.name()))
-        {
+        for (id, variable) in from.variables().filter(|(_, variable)| is_content(variable.name())) {
             let Some(mut shape) = variable
                 .dimensions()
                 .iter()
@@ -186,7 +217,7 @@ impl Copier<'_> {
     fn layers(&self, name: &str) -> Option<Vec<String>> {
         let model = self.reader.model();
         let names: Vec<String> = match name {
-            _ if self.options.layout == Layout::Combined => return None,
+            _ if self.options.nodal_storage == NodalStorage::Combined => return None,
             COMBINED_COORDINATES => {
                 (0..model.dimension).map(|axis| Item::Coordinate(axis).variable_name()).collect()
             }
@@ -200,12 +231,13 @@ impl Copier<'_> {
         })
     }
 
-    /// An attribute in a type that every container holds, if that keeps its value.
-    fn portable(&self, value: &Value, global: bool) -> Value {
+    /// An attribute in a type that every container holds, if that keeps its value. The format's
+    /// own integers always have 32 bits.
+    fn portable(&self, value: &Value, is_own: bool) -> Value {
         match value {
             Value::Strings(list) if list.len() == 1 => list[0].as_str().into(),
             Value::Numbers(numbers)
-                if numbers.as_slice::<i64>().is_some() && (global || self.narrows) =>
+                if numbers.as_slice::<i64>().is_some() && (is_own || self.narrows) =>
             {
                 numbers.clone().into_vec::<i32>().map_or_else(|_| value.clone(), Value::from)
             }

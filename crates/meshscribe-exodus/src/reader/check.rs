@@ -28,7 +28,7 @@ impl Reader {
         {
             faults.extend(self.check_totals(&view.origins[0].reader).err());
         }
-        faults.into_iter().map(|fault| fault.in_file(self.source().location())).collect()
+        faults.into_iter().map(|fault| fault.in_file(self.location())).collect()
     }
 
     fn check_file(&self, stored: &Stored) -> Vec<Error> {

@@ -104,7 +104,7 @@ fn common_times(members: &[Reader]) -> Result<Vec<f64>> {
                 member.times()[step],
                 times[step]
             );
-            return Err(Error::corrupt(cause).in_file(member.source().location()));
+            return Err(Error::corrupt(cause).in_file(member.location()));
         }
     }
     Ok(times.to_vec())
@@ -122,7 +122,7 @@ fn join_blocks(view: &mut View, model: &mut Model, class: Class) -> Result<()> {
     if let Some((origin, _)) = lacking.filter(|_| class == Class::Node) {
         let cause =
             "has no node id map, so the nodes that it shares with other members are unknown";
-        return Err(Error::corrupt(cause).in_file(origin.reader.source().location()));
+        return Err(Error::corrupt(cause).in_file(origin.reader.location()));
     }
     let by_id = lacking.is_none();
     let mut tables = Vec::new();
@@ -150,8 +150,9 @@ fn join_blocks(view: &mut View, model: &mut Model, class: Class) -> Result<()> {
             if let Some(pair) = same.windows(2).find(|pair| pair[0].1.origin == pair[1].1.origin) {
                 let cause =
                     format_args!("two {class}s have the id {}, so it cannot be joined", pair[0].0);
-                return Err(Error::corrupt(cause)
-                    .in_file(view.origins[pair[0].1.origin].reader.source().location()));
+                return Err(
+                    Error::corrupt(cause).in_file(view.origins[pair[0].1.origin].reader.location())
+                );
             }
             same.iter()
                 .for_each(|&(_, pick, at)| tables[pick.origin][at] = joined_ids.len() as u64);

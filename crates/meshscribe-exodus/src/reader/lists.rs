@@ -28,7 +28,7 @@ impl Default for Lists {
 impl Lists {
     /// The number of lists.
     pub fn len(&self) -> usize {
-        self.starts.len() - 1
+        self.starts.len().saturating_sub(1)
     }
 
     /// Whether there are no lists.

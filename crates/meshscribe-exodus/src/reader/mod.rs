@@ -7,6 +7,7 @@ mod lists;
 mod split;
 pub(crate) mod stored;
 mod subset;
+pub(crate) mod unread;
 mod view;
 
 use alloc::boxed::Box;
@@ -74,11 +75,17 @@ enum Store {
 impl Reader {
     /// Opens a file. Naming any member `base.N.r` of a decomposed set opens the joined model.
     pub fn open(location: impl Into<Location>) -> Result<Reader> {
-        Reader::from_source(Source::open(location, &ReadOptions::new())?)
+        Reader::open_with(location, &ReadOptions::new())
     }
 
-    /// Opens a file with the source's limits and options, of which `salvage` keeps the whole steps
-    /// of a truncated file, and `single_member` opens one member of a decomposed set alone.
+    /// Opens a file with other limits or options, of which `salvage` keeps the whole steps of a
+    /// truncated file, and `single_member` opens one member of a decomposed set alone.
+    pub fn open_with(location: impl Into<Location>, options: &ReadOptions) -> Result<Reader> {
+        Reader::from_source(Source::open(location, options)?)
+    }
+
+    /// [`open_with`](Self::open_with) for a file that is open already.
+    #[doc(hidden)]
     pub fn from_source(source: Source) -> Result<Reader> {
         let reader = Reader::alone(source)?;
         if reader.source().options().single_member {
@@ -125,7 +132,13 @@ impl Reader {
         }
     }
 
+    /// Where the file that was opened is.
+    pub fn location(&self) -> &Location {
+        self.0.source.location()
+    }
+
     /// The file that was opened.
+    #[doc(hidden)]
     pub fn source(&self) -> &Source {
         &self.0.source
     }
@@ -173,9 +186,7 @@ impl Reader {
     /// The Nemesis data of one member of a decomposed set, opened alone.
     pub fn decomposition(&self) -> Result<Option<Decomposition>> {
         match &self.0.store {
-            Store::File(stored) => {
-                Decomposition::read(&stored.file).in_file(self.source().location())
-            }
+            Store::File(stored) => Decomposition::read(&stored.file).in_file(self.location()),
             Store::View(view) => Ok(view.decomposition.clone()),
         }
     }
@@ -194,7 +205,7 @@ impl Reader {
         rows: Range<u64>,
         scalar_type: ScalarType,
     ) -> Result<Array<'static>> {
-        let width = self.model().require(item).in_file(self.source().location())?.width;
+        let width = self.model().require(item).in_file(self.location())?.width;
         let count = rows.end.saturating_sub(rows.start).saturating_mul(width);
         let mut values = self.about(item, self.allocate(scalar_type, count))?;
         self.read_into(item, rows.start, values.to_mut())?;
@@ -212,7 +223,7 @@ impl Reader {
     }
 
     fn read_rows(&self, item: Item, first: u64, out: ArrayMut<'_>) -> Result<()> {
-        let extent = self.model().require(item).in_file(self.source().location())?;
+        let extent = self.model().require(item).in_file(self.location())?;
         let rows = extent.rows_of(first, out.len() as u64);
         let read = rows.and_then(|rows| match &self.0.store {
             _ if rows == 0 => Ok(()),
@@ -342,7 +353,7 @@ impl Reader {
                 Store::View(view) => view.read_reductions(entity, step),
             }
         };
-        read().in_file(self.source().location())
+        read().in_file(self.location())
     }
 
     fn entries(&self, variable: VariableRef) -> u64 {
@@ -361,6 +372,7 @@ impl Reader {
     }
 
     /// The length of the files that the model comes from, together.
+    #[doc(hidden)]
     pub fn stored_bytes(&self) -> u64 {
         match &self.0.store {
             Store::File(_) => self.source().len(),
@@ -383,7 +395,7 @@ impl Reader {
     }
 
     fn about<T>(&self, item: Item, result: Result<T>) -> Result<T> {
-        result.map_err(|error| self.model().about(item, error).in_file(self.source().location()))
+        result.map_err(|error| self.model().about(item, error).in_file(self.location()))
     }
 
     fn about_variable<T>(
@@ -393,13 +405,13 @@ impl Reader {
         result: Result<T>,
     ) -> Result<T> {
         result.map_err(|error| {
-            self.model().about_variable(variable, entity, error).in_file(self.source().location())
+            self.model().about_variable(variable, entity, error).in_file(self.location())
         })
     }
 }
 
 impl core::fmt::Debug for Reader {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_tuple("Reader").field(self.source().location()).finish()
+        f.debug_tuple("Reader").field(self.location()).finish()
     }
 }

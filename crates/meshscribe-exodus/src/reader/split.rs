@@ -19,7 +19,7 @@ impl Reader {
     /// its longest extent again and again. Each has its [`decomposition`](Self::decomposition);
     /// [`copy`](crate::copy) them to their [`member_name`](crate::member_name)s.
     pub fn split(&self, ranks: usize) -> Result<Vec<Reader>> {
-        self.members(ranks).in_file(self.source().location())
+        self.members(ranks).in_file(self.location())
     }
 
     fn members(&self, ranks: usize) -> Result<Vec<Reader>> {

@@ -25,19 +25,25 @@ impl Selection {
     }
 
     /// Keeps these steps, in this order.
-    pub fn steps(mut self, steps: impl IntoIterator<Item = usize>) -> Selection {
+    #[must_use]
+    pub fn with_steps(mut self, steps: impl IntoIterator<Item = usize>) -> Selection {
         self.steps = Some(steps.into_iter().collect());
         self
     }
 
     /// Keeps the variables and reduction variables of these kinds and names.
-    pub fn variables(mut self, variables: impl IntoIterator<Item = (Kind, String)>) -> Selection {
+    #[must_use]
+    pub fn with_variables(
+        mut self,
+        variables: impl IntoIterator<Item = (Kind, String)>,
+    ) -> Selection {
         self.variables = Some(variables.into_iter().collect());
         self
     }
 
     /// Keeps the element blocks at these positions, with their nodes and their share of each set.
-    pub fn blocks(mut self, positions: impl IntoIterator<Item = usize>) -> Selection {
+    #[must_use]
+    pub fn with_blocks(mut self, positions: impl IntoIterator<Item = usize>) -> Selection {
         self.blocks = Some(positions.into_iter().collect());
         self
     }
@@ -140,7 +146,7 @@ impl Subset {
 impl Reader {
     /// Part of the model, to read or [`copy`](crate::copy) as if it were a file.
     pub fn select(&self, selection: &Selection) -> Result<Reader> {
-        self.selected(selection).in_file(self.source().location())
+        self.selected(selection).in_file(self.location())
     }
 
     fn selected(&self, selection: &Selection) -> Result<Reader> {

@@ -268,7 +268,7 @@ impl Origin {
         old.and_then(|old| self.renumbering[class as usize].get(old)).ok_or_else(|| {
             let error =
                 Error::corrupt(format_args!("refers to {class} {stored}, which does not exist"));
-            error.in_file(self.reader.source().location())
+            error.in_file(self.reader.location())
         })
     }
 }

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use meshscribe_io::{Array, Error, Indices, Result, Values};
 
 use super::rules::check_model;
-use crate::{Item, Model};
+use crate::{Class, Item, Model};
 
 /// A [`Model`] with all its arrays, borrowed: a whole mesh, or one rank's share of one.
 ///
@@ -55,7 +55,7 @@ impl<'a> LocalMesh<'a> {
 
     /// Says that connectivity and set members count from 0. Side numbers still count from 1.
     #[must_use]
-    pub fn counting_from_zero(self) -> LocalMesh<'a> {
+    pub fn with_positions_from_zero(self) -> LocalMesh<'a> {
         LocalMesh { base: 0, ..self }
     }
 
@@ -92,15 +92,17 @@ impl<'a> LocalMesh<'a> {
             };
             checked.map_err(|error| self.model.about(item, error))?;
         }
+        let counts = Class::ALL.map(|class| self.model.count(class));
         self.arrays.iter().try_for_each(|(&item, values)| {
-            self.check_contents(item, &**values).map_err(|error| self.model.about(item, error))
+            self.check_contents(item, &**values, counts)
+                .map_err(|error| self.model.about(item, error))
         })
     }
 
-    fn check_contents(&self, item: Item, values: &dyn Values) -> Result<()> {
+    fn check_contents(&self, item: Item, values: &dyn Values, counts: [u64; 4]) -> Result<()> {
         match (item, item.points_to()) {
             (Item::Members(_), Some(class)) => {
-                Indices::new(values, self.base..self.base + self.model.count(class) as i64, 0)
+                Indices::new(values, self.base..self.base + counts[class as usize] as i64, 0)
                     .verify()
             }
             (Item::EntrySizes(block), _) => {
@@ -123,6 +125,12 @@ impl<'a> LocalMesh<'a> {
         let narrow = i64::from(i32::MIN)..i64::from(i32::MAX) + 1;
         let mut maps = self.arrays.iter().filter(|(item, _)| item.numbers().is_some());
         maps.any(|(_, values)| Indices::new(&**values, narrow.clone(), 0).verify().is_err())
+    }
+}
+
+impl core::fmt::Debug for LocalMesh<'_> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("LocalMesh").field("model", &self.model).finish_non_exhaustive()
     }
 }
 

@@ -27,7 +27,7 @@ pub use rules::check_metadata_name;
 pub use step::Step;
 
 use crate::directory::Directory;
-use crate::{EntityRef, Int64, Item, Kind, Layout, Model, Precision, Reader, member_name};
+use crate::{EntityRef, Int64, Item, Kind, Model, NodalStorage, Precision, Reader, member_name};
 
 /// An Exodus file that one rank or many are writing.
 ///
@@ -46,7 +46,7 @@ pub struct Writer<'c> {
     location: Location,
     options: Options,
     /// How the file stores numbers, once it has a mesh.
-    storage: (Layout, Precision, Int64),
+    storage: (NodalStorage, Precision, Int64),
     model: Model,
     times: Vec<f64>,
     /// `None` until there is a mesh.
@@ -103,7 +103,7 @@ impl<'c> Writer<'c> {
             file,
             location,
             storage: (
-                options.layout,
+                options.nodal_storage,
                 options.precision.unwrap_or_default(),
                 options.int64.unwrap_or_default(),
             ),
@@ -135,6 +135,7 @@ impl<'c> Writer<'c> {
     }
 
     /// The global variables in the last committed step.
+    #[doc(hidden)]
     pub fn globals(&self) -> &[f64] {
         &self.globals
     }

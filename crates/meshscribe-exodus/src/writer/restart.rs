@@ -55,7 +55,7 @@ impl<'c> Writer<'c> {
 
         let mut writer = Writer::new(team, file, location, options.clone());
         let profile = before.profile();
-        writer.storage = (profile.layout, profile.precision, profile.int64);
+        writer.storage = (profile.nodal_storage, profile.precision, profile.int64);
         writer.model = before.model().clone();
         writer.times = before.times()[..steps].to_vec();
         writer.globals = globals;
@@ -92,7 +92,7 @@ fn has_times(reader: Reader) -> Result<Reader> {
         return Ok(reader);
     }
     Err(Error::unsupported("it has no time_whole that can grow; convert it first"))
-        .in_file(reader.source().location())
+        .in_file(reader.location())
 }
 
 const REMEDY: &str = "a restart needs the same mesh, with its entries in the same order";

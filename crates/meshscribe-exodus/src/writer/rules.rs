@@ -114,6 +114,7 @@ pub(super) fn check_reduction(kind: Kind, name: &str) -> Result<()> {
 }
 
 /// Checks that an entity of this kind can have [`metadata`](Entity::metadata) of this name.
+#[doc(hidden)]
 pub fn check_metadata_name(kind: Kind, name: &str) -> Result<()> {
     if is_reserved(name, kind == Kind::Global) {
         return Err(Error::invalid(format_args!("Exodus keeps the name {name:?} for itself")));

@@ -4,14 +4,14 @@ use alloc::vec::Vec;
 
 use meshscribe_comm::Signature;
 use meshscribe_io::{Array, Component, Context, Error, Part, Result, Values};
-use meshscribe_netcdf::{Span, Value};
+use meshscribe_netcdf::{self as netcdf, Span, Value};
 
 use super::Writer;
 use super::local_mesh::wrong_length;
 use super::placement::Cut;
-use crate::directory::{GLOBAL_VALUES, TIME, reductions_name};
+use crate::directory::{Directory, GLOBAL_VALUES, TIME, reductions_name};
 use crate::profile::LAST_WRITTEN_TIME;
-use crate::{EntityRef, Kind, Layout, Model, VariableRef};
+use crate::{EntityRef, Kind, Model, NodalStorage, VariableRef};
 
 /// The components of this many tuples are written in turn, so that memory is read only once.
 const TUPLES_IN_CACHE: u64 = 1 << 19;
@@ -27,7 +27,12 @@ impl<'c> Writer<'c> {
     /// Begins the next step. Times need not ascend: eigenmodes, for one, store frequencies.
     pub fn step(&mut self, time: f64) -> Result<Step<'_, 'c>> {
         self.settle(Signature::new("step").number(time.to_bits()))?;
-        let added = self.file.add_records(1);
+        let mut added = self.file.add_records(1).map(drop);
+        // The time starts the record, so it shares a write with whatever lies next to it: the
+        // global variables, which wait for the commit, or else the first array.
+        if self.globals.is_empty() {
+            added = added.and_then(|()| self.write_row(TIME, &[time]).in_file(&self.location));
+        }
         self.in_step = true;
         self.together(added)?;
         self.open = OpenStep { time, globals: alloc::vec![0.0; self.globals.len()] };
@@ -36,6 +41,7 @@ impl<'c> Writer<'c> {
 
     /// The step that was begun last, unless it was committed: for a caller that cannot keep the
     /// [`Step`] borrowed between its own calls. The next [`step`](Self::step) forgets it.
+    #[doc(hidden)]
     pub fn current_step(&mut self) -> Result<Step<'_, 'c>> {
         if !self.in_step {
             return Err(Error::invalid("no step has been begun")).in_file(&self.location);
@@ -137,6 +143,21 @@ impl Step<'_, '_> {
             });
             return writer.team.all_ok(stored).in_file(&writer.location);
         }
+        // Many small blocks are one transfer where the caller's order is the file's.
+        let is_whole = |run: &(_, _, &Cut)| run.2.rows() == run.2.held;
+        let is_small = width == 1 || runs.iter().all(|run| run.2.held <= TUPLES_IN_CACHE);
+        if runs.len() > 1
+            && is_small
+            && runs.iter().all(is_whole)
+            && runs.is_sorted_by_key(|run| run.1)
+        {
+            let (file, record) = (&mut writer.file, writer.times.len() as u64);
+            let joined = write_joined(file, &writer.directory, components, record, tuples);
+            if joined != Ok(false) {
+                return writer
+                    .together(joined.map(drop).map_err(|error| about(first, None, error)));
+            }
+        }
         // In netCDF-4, all ranks must make equally many calls.
         let stride =
             if width > 1 && writer.file.format().is_classic() { TUPLES_IN_CACHE } else { u64::MAX };
@@ -209,7 +230,7 @@ impl Step<'_, '_> {
         let possible = writer.model.require_variable(variable).and_then(|_| {
             match (variable.kind, writer.storage.0) {
                 _ if step == 0 => Err(Error::invalid("there is no earlier step to repeat")),
-                (Kind::Nodes, Layout::Combined) => {
+                (Kind::Nodes, NodalStorage::Combined) => {
                     Err(Error::unsupported("the combined layout cannot repeat one nodal variable"))
                 }
                 _ => Ok(()),
@@ -265,9 +286,10 @@ impl Step<'_, '_> {
     fn finish(self, publish: bool) -> Result<()> {
         let writer = self.writer;
         let OpenStep { time, globals } = core::mem::take(&mut writer.open);
-        let mut written = writer.write_row(TIME, &[time]);
+        let mut written = Ok(());
         if !globals.is_empty() {
-            written = written.and(writer.write_row(GLOBAL_VALUES, &globals));
+            written =
+                writer.write_row(TIME, &[time]).and(writer.write_row(GLOBAL_VALUES, &globals));
         }
         let last_written =
             writer.file.schema().attributes().get(LAST_WRITTEN_TIME).and_then(Value::float);
@@ -287,6 +309,26 @@ impl Step<'_, '_> {
         }
         committed.in_file(&writer.location)
     }
+}
+
+/// Whether each component could be written through all its entities at once.
+fn write_joined(
+    file: &mut netcdf::Writer<'_>,
+    directory: &Directory,
+    components: &[VariableRef],
+    record: u64,
+    tuples: &dyn Values,
+) -> Result<bool> {
+    let width = components.len();
+    for (component, &variable) in components.iter().enumerate() {
+        let Some(column) = directory.column(variable) else { return Ok(false) };
+        let picked = Component::new(tuples, component, width);
+        let values = if width == 1 { tuples } else { &picked };
+        if !file.try_write_joined(&column.variables, record, values)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 fn check_alike(model: &Model, components: &[VariableRef]) -> Result<()> {

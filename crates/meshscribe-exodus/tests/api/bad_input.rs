@@ -17,7 +17,7 @@ fn a_writer_names_the_mistake_and_spares_the_older_file() {
         let mut all = everything();
         spoil(&mut all);
         assert_fails(
-            all.write(&file, &Options::new().precision(Precision::Single)),
+            all.write(&file, &Options::new().with_precision(Precision::Single)),
             &[&["out.exo"], words].concat(),
         );
     };
@@ -97,15 +97,20 @@ fn check_finds_each_fault_once() {
         assert_eq!((found.len(), found[0].kind()), (1, ErrorKind::Corrupt), "{found:?}");
         assert_fails(Err::<(), _>(found[0].clone()), &["bad.exo", words]);
     }
-    let copied =
-        copy(&spoiled("connect1", &[0, 0], -4), scratch("copy.exo"), &Options::new(), &|_| {});
+    let copied = copy(
+        &spoiled("connect1", &[0, 0], -4),
+        scratch("copy.exo"),
+        &Serial,
+        &Options::new(),
+        &|_| {},
+    );
     assert_fails(copied, &["bad.exo", "element block 10", "-4"]);
 }
 
 #[test]
 fn check_names_the_variable_and_step_of_a_flipped_bit() {
     let (file, all) = (scratch("sums.exo"), everything());
-    all.write(&file, &Options::new().write_options(WriteOptions::new().with_checksums(true)))
+    all.write(&file, &Options::new().with_write_options(WriteOptions::new().with_checksums(true)))
         .unwrap();
     let sparse = all.model.find_variable(Kind::ElementBlock, "sparse").unwrap();
     let (mut stored, value) = (bytes(&file), all.steps[1].variables[&sparse][0].to_be_bytes());

@@ -58,7 +58,7 @@ impl Strip {
         model.add_variable(Kind::Nodes, "node id");
         model.add_variable(Kind::ElementBlock, "element id");
         let node_ids: Vec<i64> = nodes.iter().map(|&(column, row)| node_id(column, row)).collect();
-        let mut mesh = LocalMesh::new(model).counting_from_zero();
+        let mut mesh = LocalMesh::new(model).with_positions_from_zero();
         arrays.into_iter().for_each(|(item, values): (Item, Vec<i64>)| mesh.set(item, values));
         mesh.set(Item::Coordinate(0), nodes.iter().map(|node| node.0).collect::<Vec<_>>());
         mesh.set(Item::Coordinate(1), nodes.iter().map(|node| node.1).collect::<Vec<_>>());
@@ -151,7 +151,7 @@ fn slabs_give_the_same_bytes_for_any_number_of_ranks() {
 #[test]
 fn scattered_ranks_store_each_shared_node_once() {
     let compressed =
-        Options::new().write_options(meshscribe_io::WriteOptions::new().with_compression(1));
+        Options::new().with_write_options(meshscribe_io::WriteOptions::new().with_compression(1));
     for options in
         [Options::new()].into_iter().chain(cfg!(feature = "netcdf4").then_some(compressed))
     {
@@ -163,7 +163,7 @@ fn scattered_ranks_store_each_shared_node_once() {
 
 #[test]
 fn a_file_per_rank_has_matching_communication_maps() {
-    let base = write(4, Strip::scattered, &Options::new().file_per_rank(true), &[0.0, 1.0]);
+    let base = write(4, Strip::scattered, &Options::new().with_file_per_rank(true), &[0.0, 1.0]);
     let members = [0, 1, 2, 3].map(|rank| base.with_name(&member_name("strip.exo", 4, rank)));
     assert_whole_strip(&Reader::open(&members[1]).unwrap());
     let ids_shared_with = |rank: usize, other: i64| {
@@ -264,8 +264,10 @@ fn one_ranks_mistake_is_every_ranks_error() {
             if world.rank() == 2 {
                 strip.mesh.set(*item, values.clone());
             }
-            strip
-                .run(Writer::create(&file, world, &Options::new().file_per_rank(per_rank))?, &[0.0])
+            strip.run(
+                Writer::create(&file, world, &Options::new().with_file_per_rank(per_rank))?,
+                &[0.0],
+            )
         });
         assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]), "{outcomes:?}");
         assert_fails(outcomes[0].clone(), &["bad.exo", words, "rank 2"]);

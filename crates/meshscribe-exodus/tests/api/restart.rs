@@ -13,7 +13,7 @@ fn a_restart_drops_later_steps_and_appends() {
         .chain(cfg!(feature = "netcdf4").then_some(Container::Netcdf4));
     for container in containers {
         let (file, longer) = (scratch("all.exo"), everything().with_steps(2));
-        everything().write(&file, &Options::new().container(container)).unwrap();
+        everything().write(&file, &Options::new().with_container(container)).unwrap();
         let mut writer = Writer::resume(&file, &Serial, &Options::new(), Some(1)).unwrap();
         assert_eq!((writer.times(), writer.model()), (&[0.0][..], &longer.model));
         longer.steps[3].write(&mut writer).unwrap();
@@ -41,7 +41,7 @@ fn another_number_of_ranks_carries_on() {
 
 #[test]
 fn members_restart_from_the_last_step_that_all_hold() {
-    let options = Options::new().file_per_rank(true);
+    let options = Options::new().with_file_per_rank(true);
     let base = write(3, Strip::slab, &options, &[0.0, 9.0]);
     let member = base.with_name("strip.exo.3.1");
     Writer::resume(&member, &Serial, &Options::new(), Some(1)).unwrap().close().unwrap();
@@ -79,6 +79,6 @@ fn a_truncated_file_is_refused_unless_its_whole_steps_are_asked_for() {
         Reader::from_source(Source::open(&cut, &ReadOptions::new().with_salvage(true)).unwrap())
             .unwrap();
     assert_eq!(saved.check().len(), 1);
-    copy(&saved, &file, &Options::new(), &|_| {}).unwrap();
+    copy(&saved, &file, &Serial, &Options::new(), &|_| {}).unwrap();
     assert_eq!(Contents::of(&file).steps, everything().steps[..2]);
 }

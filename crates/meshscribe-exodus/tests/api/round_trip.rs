@@ -15,16 +15,21 @@ fn everything_comes_back_from_every_kind_of_file() {
     let mut kinds = vec![
         (new(), Container::Cdf2),
         (
-            new().container(Container::Cdf1).layout(Layout::Combined).precision(Precision::Single),
+            new()
+                .with_container(Container::Cdf1)
+                .with_nodal_storage(NodalStorage::Combined)
+                .with_precision(Precision::Single),
             Container::Cdf1,
         ),
-        (new().int64(Int64::ALL), Container::Cdf5),
-        (new().write_options(WriteOptions::new().with_checksums(true)), Container::Cdf2),
+        (new().with_int64(Int64::ALL), Container::Cdf5),
+        (new().with_write_options(WriteOptions::new().with_checksums(true)), Container::Cdf2),
     ];
     if cfg!(feature = "netcdf4") {
-        kinds.push((new().container(Container::Netcdf4Classic), Container::Netcdf4Classic));
+        kinds.push((new().with_container(Container::Netcdf4Classic), Container::Netcdf4Classic));
         kinds.push((
-            new().int64(Int64::ALL).write_options(WriteOptions::new().with_compression(1)),
+            new()
+                .with_int64(Int64::ALL)
+                .with_write_options(WriteOptions::new().with_compression(1)),
             Container::Netcdf4,
         ));
     }
@@ -40,11 +45,11 @@ fn everything_comes_back_from_every_kind_of_file() {
 
 #[test]
 fn ranges_and_histories_are_parts_of_the_whole() {
-    for layout in [Layout::LargeModel, Layout::Combined] {
+    for layout in [NodalStorage::LargeModel, NodalStorage::Combined] {
         let (all, file) = (everything(), scratch("all.exo"));
-        all.write(&file, &Options::new().layout(layout)).unwrap();
+        all.write(&file, &Options::new().with_nodal_storage(layout)).unwrap();
         let reader = Reader::open(&file).unwrap();
-        assert_eq!(reader.profile().layout, layout);
+        assert_eq!(reader.profile().nodal_storage, layout);
         let (mut nodes, mut heights, mut values) = ([0u8; 8], [0f32; 2], [0.0; 3]);
         reader.read_into(Item::Connectivity(HEXES), 1, &mut nodes).unwrap();
         reader.read_into(Item::Coordinate(2), 5, &mut heights).unwrap();
@@ -107,7 +112,7 @@ fn long_tuples_reach_their_components() {
     model.add(Entity::new(Kind::Blob, 1, 3));
     model.add(Entity::new(Kind::Blob, 2, 530_000));
     let components = ["x", "y"].map(|name| model.add_variable(Kind::Blob, name));
-    let options = Options::new().write_options(WriteOptions::new().with_checksums(true));
+    let options = Options::new().with_write_options(WriteOptions::new().with_checksums(true));
     let mut writer = Writer::create(&file, &Serial, &options).unwrap();
     writer.define(&model).unwrap();
     let mut step = writer.step(0.0).unwrap();
@@ -137,11 +142,11 @@ fn wide_ids_choose_a_container_that_holds_them() {
         writer.write_mesh(&mesh).and_then(|()| writer.close())
     };
     assert_fails(
-        write(Options::new().container(Container::Cdf2)),
+        write(Options::new().with_container(Container::Cdf2)),
         &["wide.exo", "node_num_map", "CDF-5"],
     );
     assert_fails(
-        write(Options::new().int64(Int64::default())),
+        write(Options::new().with_int64(Int64::default())),
         &["wide.exo", "node id map", "1099511627776"],
     );
     assert!(!file.exists());
@@ -154,7 +159,7 @@ fn wide_ids_choose_a_container_that_holds_them() {
 
 #[test]
 fn a_named_container_that_is_too_small_is_refused_at_once() {
-    let options = Options::new().container(Container::Cdf2);
+    let options = Options::new().with_container(Container::Cdf2);
     let mut writer = Writer::create(scratch("huge.exo"), &Serial, &options).unwrap();
     assert_fails(
         writer.define(&Model::new(3, 600_000_000)),
@@ -235,9 +240,9 @@ proptest! {
 
     #[test]
     fn any_model_comes_back(contents in any_contents(), combined: bool, wide: bool) {
-        let layout = if combined { Layout::Combined } else { Layout::LargeModel };
+        let layout = if combined { NodalStorage::Combined } else { NodalStorage::LargeModel };
         let (file, int64) = (scratch("any.exo"), if wide { Int64::ALL } else { Int64::default() });
-        contents.write(&file, &Options::new().layout(layout).int64(int64)).unwrap();
+        contents.write(&file, &Options::new().with_nodal_storage(layout).with_int64(int64)).unwrap();
         prop_assert_eq!(Contents::of(&file), contents);
     }
 }

@@ -56,6 +56,34 @@ impl Slot {
     }
 }
 
+/// Values of one type that are adjacent in the file.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    pub(super) offset: u64,
+    pub(super) encoding: Encoding,
+    pub(super) len: u64,
+}
+
+impl Stretch {
+    #[inline]
+    pub(super) fn bytes(&self) -> u64 {
+        self.len * self.encoding.size() as u64
+    }
+
+    #[inline]
+    pub(super) fn end(&self) -> u64 {
+        self.offset + self.bytes()
+    }
+
+    /// Takes in `next` if that carries on from here.
+    #[inline]
+    pub(super) fn absorb(&mut self, next: Self) -> bool {
+        let follows = (self.end(), self.encoding) == (next.offset, next.encoding);
+        self.len += if follows { next.len } else { 0 };
+        follows
+    }
+}
+
 fn beyond_any_file() -> Error {
     Error::unsupported("it would end past 2⁶³ bytes, which no file can hold")
 }
@@ -108,10 +136,10 @@ impl Layout {
                 (begin, begin - old_begin.unwrap_or(begin))
             }
         };
-        let mut slots = schema
-            .variables()
-            .map(|(id, _)| Slot::new(schema, id, 0))
-            .collect::<Result<Vec<_>>>()?;
+        let mut slots = Vec::with_capacity(schema.variables.len());
+        for (id, _) in schema.variables() {
+            slots.push(Slot::new(schema, id, 0)?);
+        }
         let mut next = data_begin;
         for in_record in [false, true] {
             for (index, slot) in
@@ -190,15 +218,10 @@ impl Layout {
         start..start + slot.bytes
     }
 
-    /// The offset, encoding and length of a valid selection of adjacent whole rows in one record or
+    /// The place of a valid selection of adjacent whole rows in one record or
     /// fixed variable. Most selections are that, and this finds it out without visiting the schema.
     #[inline]
-    pub(crate) fn whole_rows(
-        &self,
-        id: VarId,
-        spans: &[Span],
-        records: u64,
-    ) -> Option<(u64, Encoding, u64)> {
+    pub(super) fn whole_rows(&self, id: VarId, spans: &[Span], records: u64) -> Option<Stretch> {
         let slot = self.slots.get(id.0)?;
         let (record, spans) = match spans {
             _ if !slot.is_record => (0, spans),
@@ -216,7 +239,7 @@ impl Layout {
         };
         let offset =
             self.range(id, record).start + first * slot.row_len * slot.scalar.size() as u64;
-        Some((offset, slot.encoding(), rows * slot.row_len))
+        Some(Stretch { offset, encoding: slot.encoding(), len: rows * slot.row_len })
     }
 
     /// The bytes of padding that follow it. A lone record variable has none.

@@ -1,5 +1,6 @@
 //! CDF-1, CDF-2 and CDF-5: a header, then the fixed variables, then the records.
 
+mod bands;
 pub(crate) mod checksums;
 mod coverage;
 mod header;

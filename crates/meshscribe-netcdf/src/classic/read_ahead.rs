@@ -6,7 +6,7 @@ use meshscribe_io::{ArrayMut, Encoding, Result, Source};
 use spin::Mutex;
 
 /// A read up to this long, and this near the one before, costs less than its system call.
-const SMALL: u64 = 8 << 10;
+pub(super) const SMALL: u64 = 8 << 10;
 /// The most that is read at once, so that it is still in cache when it is used.
 const MAX_WINDOW: usize = 128 << 10;
 

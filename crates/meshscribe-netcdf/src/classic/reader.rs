@@ -3,21 +3,25 @@
 use alloc::vec::Vec;
 
 use meshscribe_io::{ArrayMut, Encoding, Error, Result, Source};
+use spin::Mutex;
 
-use super::layout::Layout;
+use super::bands::Bands;
+use super::layout::{Layout, Stretch};
 use super::read_ahead::ReadAhead;
 use super::runs::Runs;
 use super::{checksums, header};
 use crate::error::About;
 use crate::selection::Selection;
-use crate::{Format, Schema, VarId};
+use crate::{Format, Schema, Span, VarId};
 
 pub(crate) struct Reader {
     pub(super) source: Source,
-    pub(crate) layout: Layout,
+    pub(super) layout: Layout,
     /// The length that the file should have.
     end: u64,
     read_ahead: ReadAhead,
+    /// Nobody waits for the lock: a thread that finds it taken does without.
+    bands: Mutex<Bands>,
 }
 
 impl Reader {
@@ -28,7 +32,8 @@ impl Reader {
     pub(crate) fn open(source: &Source, format: Format) -> Result<(Schema, Self)> {
         let (schema, layout) = header::decode(source, format)?;
         let end = layout.end(schema.records());
-        Ok((schema, Self { source: source.clone(), layout, end, read_ahead: ReadAhead::default() }))
+        let (read_ahead, bands) = Default::default();
+        Ok((schema, Self { source: source.clone(), layout, end, read_ahead, bands }))
     }
 
     #[inline]
@@ -52,7 +57,7 @@ impl Reader {
     }
 
     #[inline]
-    pub(crate) fn read_at(&self, offset: u64, encoding: Encoding, out: ArrayMut<'_>) -> Result<()> {
+    fn read_at(&self, offset: u64, encoding: Encoding, out: ArrayMut<'_>) -> Result<()> {
         self.read_ahead.read(&self.source, offset, self.end, encoding, out)
     }
 
@@ -71,6 +76,40 @@ impl Reader {
                 .pieces()
                 .try_for_each(|(offset, part)| self.read_at(offset, encoding, out.slice(part))),
         }
+    }
+
+    /// Reads the same whole rows of each variable, if they fill `out` and nothing fails.
+    pub(crate) fn try_read_joined(
+        &self,
+        ids: &[VarId],
+        spans: &[Span],
+        records: u64,
+        mut out: ArrayMut<'_>,
+    ) -> bool {
+        let (mut stretches, mut total) = (Vec::<Stretch>::new(), 0_u64);
+        for &id in ids {
+            let Some(next) = self.layout.whole_rows(id, spans, records) else { return false };
+            total = total.saturating_add(next.len);
+            if !stretches.last_mut().is_some_and(|last| last.absorb(next)) {
+                stretches.push(next);
+            }
+        }
+        if total != out.len() as u64 {
+            return false;
+        }
+        let mut bands = self.bands.try_lock().filter(|_| self.source.as_bytes().is_none());
+        if let Some(bands) = &mut bands {
+            bands.prepare(&self.source, &stretches, self.end);
+        }
+        let mut done = 0;
+        stretches.iter().all(|stretch| {
+            let part = out.slice(done..done + stretch.len as usize);
+            done += part.len();
+            match bands.as_mut().and_then(|bands| bands.get(stretch)) {
+                Some(bytes) => stretch.encoding.decode(bytes, part).is_ok(),
+                None => self.read_at(stretch.offset, stretch.encoding, part).is_ok(),
+            }
+        })
     }
 
     /// The padding after the last value may be missing, as it is in files of some writers.

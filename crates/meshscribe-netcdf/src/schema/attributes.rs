@@ -40,6 +40,10 @@ impl Attributes {
 
     /// Of two attributes with one name the first stays, as in the C library.
     pub(crate) fn push(&mut self, name: Name, value: Value) {
+        // Of the thousands of variables that a file can have, most have one attribute or none.
+        if self.0.is_empty() {
+            self.0 = Named::with_capacity(1);
+        }
         _ = self.0.push((name, value));
     }
 }

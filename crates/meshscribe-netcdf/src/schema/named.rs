@@ -77,6 +77,10 @@ pub(crate) struct Named<T> {
 }
 
 impl<T: HasName> Named<T> {
+    pub(crate) fn with_capacity(capacity: usize) -> Self {
+        Self { items: Vec::with_capacity(capacity), index: None }
+    }
+
     pub(crate) fn position(&self, name: &str) -> Option<usize> {
         let Some(index) = &self.index else {
             return self.items.iter().position(|item| item.key() == name);
@@ -107,6 +111,10 @@ impl<T: HasName> Named<T> {
             None => {}
         }
         Ok(position)
+    }
+
+    pub(crate) fn shrink_to_fit(&mut self) {
+        self.items.shrink_to_fit();
     }
 
     /// The caller must leave the entry's name as it is.

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use meshscribe_io::{Array, Context, Error, Result, Values};
+use meshscribe_io::{Array, Context, Error, ErrorKind, Result, Values};
 
 use super::{Container, Writer, in_container};
 use crate::error::About;
@@ -47,6 +47,27 @@ impl Writer<'_> {
             (_, Err(error)) => Err(error),
         };
         self.report(variable, written)
+    }
+
+    /// Writes one whole record of each variable, from their values end to end, if that takes a
+    /// single transfer by a lone rank. After `false` the caller writes them one by one, which also
+    /// finds the variable to blame for a bad value.
+    #[doc(hidden)]
+    pub fn try_write_joined(
+        &mut self,
+        variables: &[VarId],
+        record: u64,
+        values: &dyn Values,
+    ) -> Result<bool> {
+        let (Container::Classic(writer), 1) = (&mut self.container, self.team.size()) else {
+            return Ok(false);
+        };
+        match writer.write_joined(&self.schema, variables, record, self.records, values) {
+            Some(Err(error)) if matches!(error.kind(), ErrorKind::Io | ErrorKind::StorageFull) => {
+                Err(error).in_file(&self.location)
+            }
+            written => Ok(matches!(written, Some(Ok(())))),
+        }
     }
 
     /// Writes one text for each row of a character variable, padded with NULs, or for each element

@@ -168,6 +168,7 @@ impl<'c> Writer<'c> {
     }
 
     /// The ranks that write the file. Not collective.
+    #[doc(hidden)]
     pub fn team(&self) -> &Team<'c> {
         &self.team
     }
@@ -212,6 +213,7 @@ impl<'c> Writer<'c> {
         if self.adds_checksums {
             added = added.and_then(|()| checksums::add_tables(&mut schema));
         }
+        schema.variables.shrink_to_fit();
         match &mut self.container {
             Container::Classic(writer) => writer.define(&schema, self.records, added),
             #[cfg(feature = "netcdf4")]

@@ -7,7 +7,7 @@ use meshscribe_netcdf::{Format, Options, Reader, Writer};
 use crate::{KINDS, add_step, assert_mentions, check_rod, rod_bytes};
 
 fn with_checksums() -> Options {
-    Options::new().write_options(WriteOptions::new().with_checksums(true))
+    Options::new().with_write_options(WriteOptions::new().with_checksums(true))
 }
 
 /// Flips a bit of the first occurrence of `value`, and returns the one error that `check` finds.
@@ -22,7 +22,7 @@ fn flip(mut bytes: Vec<u8>, value: &[u8]) -> meshscribe_io::Result<()> {
 #[test]
 fn a_flipped_bit_is_traced_to_its_variable_and_record() {
     for &format in KINDS {
-        let bytes = rod_bytes(&with_checksums().format(format), 3);
+        let bytes = rod_bytes(&with_checksums().with_format(format), 3);
         check_rod(Location::from_bytes("rod.nc", bytes.clone()));
         if format.is_classic() {
             assert_mentions(
@@ -41,7 +41,7 @@ fn a_flipped_bit_is_traced_to_its_variable_and_record() {
 fn a_resumed_file_keeps_or_gains_checksums() {
     for (first, then) in [(with_checksums(), Options::new()), (Options::new(), with_checksums())] {
         let memory = Memory::new();
-        memory.insert("rod.nc", rod_bytes(&first.format(Format::Cdf5), 1));
+        memory.insert("rod.nc", rod_bytes(&first.with_format(Format::Cdf5), 1));
         let mut writer = Writer::resume(memory.location("rod.nc"), &Serial, &then, None).unwrap();
         let heat = writer.schema().variable_id("heat").unwrap();
         add_step(&mut writer, heat).unwrap();

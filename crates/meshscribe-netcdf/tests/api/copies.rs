@@ -34,14 +34,14 @@ fn records_are_copied_across_containers_and_types() {
     let source = Reader::open(source).unwrap();
     let expected = source.read::<i16>(from, &[Span::at(1)]).unwrap();
 
-    let checked = Options::new().write_options(WriteOptions::new().with_checksums(true));
-    let same_type = KINDS.iter().map(|&format| (Options::new().format(format), Type::I16));
-    for (options, ty) in
-        same_type.chain([(checked, Type::I16), (Options::new().format(Format::Cdf5), Type::U8)])
+    let checked = Options::new().with_write_options(WriteOptions::new().with_checksums(true));
+    let same_type = KINDS.iter().map(|&format| (Options::new().with_format(format), Type::I16));
+    for (options, ty) in same_type
+        .chain([(checked, Type::I16), (Options::new().with_format(Format::Cdf5), Type::U8)])
     {
         let target = Memory::new().location("target.nc");
         let ids = run_threads(3, |world| {
-            let (mut writer, to) = start(&target, world, &options.clone().fill(false), ty);
+            let (mut writer, to) = start(&target, world, &options.clone().with_fill(false), ty);
             writer.copy_from(to, &[Span::at(0), Span::new(0, 5)], &source, from, &[Span::at(1)])?;
             assert_mentions(writer.agree(), &["shape [530000] to shape [5]"]);
             writer.copy_from(to, &[Span::at(0)], &source, from, &[Span::at(1)])?;

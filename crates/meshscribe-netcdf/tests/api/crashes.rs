@@ -45,8 +45,8 @@ fn check(crash: Crash) {
 fn a_kill_or_a_durable_power_loss_leaves_the_committed_records() {
     for (&format, durable) in KINDS.iter().flat_map(|format| [(format, false), (format, true)]) {
         let options = Options::new()
-            .format(format)
-            .write_options(WriteOptions::new().with_durable(durable).with_checksums(true));
+            .with_format(format)
+            .with_write_options(WriteOptions::new().with_durable(durable).with_checksums(true));
         let recorder = Recorder::new();
         eventful_run(&recorder, &options, &mut None).unwrap();
         if durable {
@@ -60,7 +60,7 @@ fn a_kill_or_a_durable_power_loss_leaves_the_committed_records() {
 #[test]
 fn a_failed_call_is_reported_and_spares_the_committed_records() {
     for &format in KINDS {
-        let (options, clean) = (Options::new().format(format), Recorder::new());
+        let (options, clean) = (Options::new().with_format(format), Recorder::new());
         eventful_run(&clean, &options, &mut None).unwrap();
         for call in 0..clean.calls() {
             let (recorder, mut committed) = (Recorder::new(), None);
@@ -84,7 +84,7 @@ fn a_step_that_failed_can_be_discarded_and_written_again_or_is_refused() {
             let mut writer = Writer::create(
                 recorder.location("rod.nc"),
                 &Serial,
-                &Options::new().format(format).fill(fill),
+                &Options::new().with_format(format).with_fill(fill),
             )
             .unwrap();
             let heat = start_rod(&mut writer).unwrap();

@@ -49,7 +49,7 @@ fn whole_records_outlive_a_truncation() {
 #[test]
 fn no_truncation_goes_unnoticed() {
     for &format in KINDS {
-        let bytes = rod_bytes(&Options::new().format(format), 2);
+        let bytes = rod_bytes(&Options::new().with_format(format), 2);
         for reader in (0..bytes.len()).rev().step_by(97).filter_map(|len| open(&bytes[..len]).ok())
         {
             assert!(reader.check_length().is_err() && !reader.check().is_empty());
@@ -72,7 +72,7 @@ fn a_stream_has_the_records_that_arrived() {
 
 #[test]
 fn overlapping_variables_are_reported_and_not_appended_to() {
-    let mut bytes = rod_bytes(&Options::new().format(Format::Cdf1), 1);
+    let mut bytes = rod_bytes(&Options::new().with_format(Format::Cdf1), 1);
     let x_begin = bytes.windows(4).position(|window| window == b"heat").unwrap() - 8;
     bytes[x_begin..x_begin + 4].copy_from_slice(&16_u32.to_be_bytes());
     assert_mentions(Err::<(), _>(open(&bytes).unwrap().check().remove(0)), &["\"x\"", "overlap"]);
@@ -88,7 +88,9 @@ fn overlapping_variables_are_reported_and_not_appended_to() {
 fn no_damaged_header_byte_causes_a_panic() {
     for format in CLASSIC {
         let bytes = rod_bytes(
-            &Options::new().format(format).write_options(WriteOptions::new().with_checksums(true)),
+            &Options::new()
+                .with_format(format)
+                .with_write_options(WriteOptions::new().with_checksums(true)),
             1,
         );
         let mut refused = 0;

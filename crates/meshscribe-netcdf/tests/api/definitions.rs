@@ -57,8 +57,9 @@ fn bad_definitions_are_named() {
     for format in [Format::Cdf2, Format::Netcdf4Classic] {
         assert_mentions(schema.fits(format), &["\"wide\"", "int64", "CDF-5 or netCDF-4"]);
     }
-    let compressed =
-        Options::new().format(Format::Cdf2).write_options(WriteOptions::new().with_compression(1));
+    let compressed = Options::new()
+        .with_format(Format::Cdf2)
+        .with_write_options(WriteOptions::new().with_compression(1));
     assert_mentions(
         Writer::create(Memory::new().location("a.nc"), &Serial, &compressed),
         &["a.nc", "netCDF-4"],
@@ -68,7 +69,7 @@ fn bad_definitions_are_named() {
 #[test]
 fn an_unnamed_format_widens_and_a_named_one_refuses() {
     for (options, expected) in
-        [(Options::new(), Format::Cdf5), (Options::new().format(Format::Cdf2), Format::Cdf2)]
+        [(Options::new(), Format::Cdf5), (Options::new().with_format(Format::Cdf2), Format::Cdf2)]
     {
         let location = Memory::new().location("rod.nc");
         let mut writer = Writer::create(&location, &Serial, &options).unwrap();
@@ -92,7 +93,7 @@ fn a_refused_call_leaves_the_writer_usable() {
     for &format in KINDS {
         let location = Memory::new().location("rod.nc");
         let mut writer =
-            Writer::create(&location, &Serial, &Options::new().format(format)).unwrap();
+            Writer::create(&location, &Serial, &Options::new().with_format(format)).unwrap();
         assert_mentions(writer.add_records(1), &["no record dimension"]);
         let heat = start_rod(&mut writer).unwrap();
         let (x, one) = (writer.schema().variable_id("x").unwrap(), Array::from(&[0.0]));
@@ -102,7 +103,7 @@ fn a_refused_call_leaves_the_writer_usable() {
         );
         assert_mentions(writer.write(x, &[], &one), &["\"x\"", "600 values", "has 1"]);
         assert_mentions(writer.write(x, &[Span::new(1, u64::MAX)], &one), &["outside"]);
-        assert_mentions(writer.write(x, &[Span::at(0).step_by(0)], &one), &["step"]);
+        assert_mentions(writer.write(x, &[Span::at(0).with_step(0)], &one), &["step"]);
         assert_mentions(writer.write(x, &[Span::at(0); 2], &one), &["2 dimensions"]);
         assert_mentions(
             writer.write(x, &[Span::at(0)], &Array::from(&[1e10])),
@@ -129,7 +130,7 @@ fn reserved_header_space_spares_the_data_a_move() {
         let mut writer = Writer::create(
             recorder.location("rod.nc"),
             &Serial,
-            &Options::new().header_space(space),
+            &Options::new().with_header_space(space),
         )
         .unwrap();
         start_rod(&mut writer).unwrap();

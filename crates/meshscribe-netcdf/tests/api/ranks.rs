@@ -14,8 +14,8 @@ fn one_ranks_bad_write_fails_the_commit_on_all() {
     {
         let location = Memory::new().location("rod.nc");
         let options = Options::new()
-            .format(format)
-            .write_options(WriteOptions::new().with_compression(level));
+            .with_format(format)
+            .with_write_options(WriteOptions::new().with_compression(level));
         let errors = run_threads(3, |world| {
             let mut writer = Writer::create(&location, world, &options)?;
             let heat = start_rod(&mut writer)?;
@@ -43,7 +43,7 @@ fn ranks_that_define_differently_are_told() {
     for &format in KINDS {
         let location = Memory::new().location("file.nc");
         let outcomes = run_threads_each(2, |world| {
-            let mut writer = Writer::create(&location, world, &Options::new().format(format))?;
+            let mut writer = Writer::create(&location, world, &Options::new().with_format(format))?;
             writer.define(|schema| schema.add_dimension("x", 1 + world.rank() as u64))?;
             writer.close()
         });
@@ -54,8 +54,10 @@ fn ranks_that_define_differently_are_told() {
 
 #[test]
 fn ranks_on_a_network_file_system_write_the_same_bytes() {
-    let (server, options) =
-        (Memory::new(), Options::new().write_options(WriteOptions::new().with_checksums(true)));
+    let (server, options) = (
+        Memory::new(),
+        Options::new().with_write_options(WriteOptions::new().with_checksums(true)),
+    );
     run_threads(5, |world| {
         write_rod(&Network::new(&server).location("rod.nc"), world, &options, 3)
     })

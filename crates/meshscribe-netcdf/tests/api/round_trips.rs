@@ -48,7 +48,7 @@ proptest! {
 fn the_smallest_files_are_those_of_the_specification() {
     let memory = Memory::new();
     let create = |name| {
-        Writer::create(memory.location(name), &Serial, &Options::new().format(Format::Cdf1))
+        Writer::create(memory.location(name), &Serial, &Options::new().with_format(Format::Cdf1))
             .unwrap()
     };
     create("empty").close().unwrap();
@@ -72,7 +72,7 @@ fn rows_of_text_are_padded_and_need_not_be_utf8() {
     for &format in KINDS {
         let location = Memory::new().location("names.nc");
         let mut writer =
-            Writer::create(&location, &Serial, &Options::new().format(format)).unwrap();
+            Writer::create(&location, &Serial, &Options::new().with_format(format)).unwrap();
         let names = writer
             .define(|schema| {
                 let dimensions =
@@ -100,7 +100,7 @@ fn netcdf4_has_strings() {
     use meshscribe_netcdf::Value;
     let location = Memory::new().location("strings.nc");
     let mut writer =
-        Writer::create(&location, &Serial, &Options::new().format(Format::Netcdf4)).unwrap();
+        Writer::create(&location, &Serial, &Options::new().with_format(Format::Netcdf4)).unwrap();
     let tags = Value::Strings(vec!["a".into(), String::new()]);
     let log = writer
         .define(|schema| {
@@ -116,7 +116,7 @@ fn netcdf4_has_strings() {
     let reader = Reader::open(location).unwrap();
     assert_eq!(reader.schema().attributes().get("tags"), Some(&tags));
     assert_eq!(reader.read_strings(log, &[]).unwrap(), ["start", "on", "Ω", ""]);
-    assert_eq!(reader.read_strings(log, &[Span::new(0, 2).step_by(2)]).unwrap(), ["start", "Ω"]);
+    assert_eq!(reader.read_strings(log, &[Span::new(0, 2).with_step(2)]).unwrap(), ["start", "Ω"]);
     assert_mentions(reader.read::<f64>(log, &[]), &["\"log\"", "not numbers"]);
 }
 
@@ -124,7 +124,7 @@ fn netcdf4_has_strings() {
 fn many_small_variables_take_few_system_calls() {
     let recorder = meshscribe_faults::Recorder::new();
     let mut writer =
-        Writer::create(recorder.location("blocks.nc"), &Serial, &Options::new().fill(false))
+        Writer::create(recorder.location("blocks.nc"), &Serial, &Options::new().with_fill(false))
             .unwrap();
     let variables: Vec<_> = writer
         .define(|schema| {
@@ -148,4 +148,62 @@ fn many_small_variables_take_few_system_calls() {
     assert_eq!(reader.schema().variable_id("v19999"), variables.last().copied());
     assert!(recorder.calls() < 80, "{} calls", recorder.calls());
     assert_mentions(reader.read_joined(&variables, &[], &mut joined[1..]), &["140000", "139999"]);
+}
+
+#[test]
+fn variables_that_lie_block_by_block_take_few_reads() {
+    const BLOCKS: usize = 200;
+    const FIELDS: usize = 6;
+    // Some blocks are too large to read ahead for, and some lack a field.
+    let len = |block: usize| if block % 97 == 3 { 1100 } else { 150 + block % 7 };
+    let has = |field: usize, block: usize| (field, block % 5) != (2, 1);
+    let values = |record: u64, field: usize, block: usize| {
+        let first = ((record as usize * FIELDS + field) * BLOCKS + block) * 2000;
+        (first..first + len(block)).map(|value| value as f64)
+    };
+    let pairs = || (0..BLOCKS).flat_map(|block| (0..FIELDS).map(move |field| (field, block)));
+    let pairs = || pairs().filter(|&(field, block)| has(field, block));
+
+    let recorder = meshscribe_faults::Recorder::new();
+    let location = recorder.location("blocks.nc");
+    let mut writer = Writer::create(&location, &Serial, &Options::new()).unwrap();
+    let ids: Vec<_> = writer
+        .define(|schema| {
+            let time = schema.add_record_dimension("time")?;
+            let add = |(field, block)| {
+                let cells = schema.add_dimension(format!("n{field}_{block}"), len(block) as u64)?;
+                schema.add_variable(format!("v{field}_{block}"), Type::F64, &[time, cells])
+            };
+            pairs().map(add).collect()
+        })
+        .unwrap();
+    for record in writer.add_records(2).unwrap()..2 {
+        for ((field, block), &id) in pairs().zip(&ids) {
+            let array = Array::from(Vec::from_iter(values(record, field, block)));
+            writer.write(id, &[Span::at(record)], &array).unwrap();
+        }
+    }
+    writer.close().unwrap();
+
+    let reader = Reader::open(location).unwrap();
+    let calls_to_read = |record, field| {
+        let own = || pairs().zip(&ids).filter(|(pair, _)| pair.0 == field);
+        let expected = Vec::from_iter(own().flat_map(|(pair, _)| values(record, field, pair.1)));
+        let (mut found, before) = (vec![0.0; expected.len()], recorder.calls());
+        let own = Vec::from_iter(own().map(|(_, &id)| id));
+        reader.read_joined(&own, &[Span::at(record)], &mut found).unwrap();
+        assert!(found == expected, "field {field} in record {record}");
+        recorder.calls() - before
+    };
+    assert!(calls_to_read(0, 0) >= BLOCKS - 1, "one field alone gives no reason to read ahead");
+    let later = (1..2 * FIELDS).map(|at| calls_to_read((at / FIELDS) as u64, at % FIELDS));
+    let later: Vec<_> = later.collect();
+    assert!(later.iter().all(|&calls| calls < 12), "{later:?}");
+    for (record, field) in [(1, 5), (0, 3), (0, 2), (1, 0), (0, 4)] {
+        calls_to_read(record, field);
+    }
+    // A failure while reading ahead must not leave stale bytes behind.
+    calls_to_read(0, 0);
+    recorder.fail_call(recorder.calls(), meshscribe_faults::Outage::Once);
+    calls_to_read(0, 1);
 }

@@ -131,7 +131,7 @@ impl Model {
 type Slab = [(u64, u64, u64)];
 
 fn spans(slab: &Slab) -> Vec<Span> {
-    slab.iter().map(|&(start, count, step)| Span::new(start, count).step_by(step)).collect()
+    slab.iter().map(|&(start, count, step)| Span::new(start, count).with_step(step)).collect()
 }
 
 fn positions(shape: &[u64], slab: &Slab) -> Vec<usize> {
@@ -156,7 +156,7 @@ impl Script {
         let write = WriteOptions::new()
             .with_checksums(self.checksums)
             .with_compression(self.compressed.into());
-        Options::new().format(self.format).fill(self.fill).write_options(write)
+        Options::new().with_format(self.format).with_fill(self.fill).with_write_options(write)
     }
 
     /// Makes the calls from `ranks` ranks, and returns what the file should hold.

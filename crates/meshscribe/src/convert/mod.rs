@@ -152,6 +152,7 @@ impl Job<'_> {
             options,
             steps,
             split: self.options.split,
+            ranks: self.options.ranks,
             progress: self.progress,
         })
     }

@@ -19,7 +19,7 @@ pub struct ConvertOptions {
     pub read: ReadOptions,
     /// How the output is written. Its motion is taken from the input.
     pub export: ExportOptions,
-    /// The number of thread ranks that share the work. A whole Exodus file is copied by one.
+    /// The number of thread ranks that share the work.
     pub ranks: usize,
     /// The steps to keep. By default, all.
     pub steps: Option<Steps>,

@@ -16,11 +16,14 @@ fn it_reads_and_appends_to_every_kind_of_file_that_we_write() {
     let (file, new) = (folder.path().join("all.exo"), Options::new);
     let kinds = [
         new(),
-        new().container(Container::Cdf1).layout(Layout::Combined).precision(Precision::Single),
-        new().int64(Int64::ALL),
-        new().write_options(WriteOptions::new().with_checksums(true)),
-        new().container(Container::Netcdf4Classic),
-        new().int64(Int64::ALL).write_options(WriteOptions::new().with_compression(1)),
+        new()
+            .with_container(Container::Cdf1)
+            .with_nodal_storage(NodalStorage::Combined)
+            .with_precision(Precision::Single),
+        new().with_int64(Int64::ALL),
+        new().with_write_options(WriteOptions::new().with_checksums(true)),
+        new().with_container(Container::Netcdf4Classic),
+        new().with_int64(Int64::ALL).with_write_options(WriteOptions::new().with_compression(1)),
     ];
     for options in kinds {
         everything().write(&file, &options).unwrap();
@@ -87,7 +90,7 @@ fn it_reads_the_nemesis_data_of_a_set_that_we_split() {
     );
     for (rank, member) in members.iter().enumerate() {
         let file = folder.path().join(member_name("all.exo", 3, rank));
-        copy(member, &file, &Options::new(), &|_| {}).unwrap();
+        copy(member, &file, &Serial, &Options::new(), &|_| {}).unwrap();
         assert_agree(&dump, &file, Some(rank));
     }
 }

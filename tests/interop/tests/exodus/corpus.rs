@@ -1,5 +1,6 @@
 use std::ffi::OsStr;
 
+use meshscribe_comm::Serial;
 use meshscribe_exodus::{Item, Options, Reader, Selection, copy};
 use meshscribe_interop::{corpus, python, shared};
 use meshscribe_io::{ReadOptions, Source};
@@ -18,9 +19,15 @@ fn copies_keep_every_variable_and_attribute() {
         .unwrap();
         let [verbatim, by_model] =
             ["verbatim", "model"].map(|how| folder.path().join(format!("{number}-{how}.exo")));
-        copy(&reader, &verbatim, &Options::new(), &|_| {}).unwrap();
-        copy(&reader.select(&Selection::new()).unwrap(), &by_model, &Options::new(), &|_| {})
-            .unwrap();
+        copy(&reader, &verbatim, &Serial, &Options::new(), &|_| {}).unwrap();
+        copy(
+            &reader.select(&Selection::new()).unwrap(),
+            &by_model,
+            &Serial,
+            &Options::new(),
+            &|_| {},
+        )
+        .unwrap();
         let (source, rebuilt) = (Contents::read(&reader).unwrap(), Contents::of(&by_model));
         assert_eq!(
             (source.model, source.arrays),

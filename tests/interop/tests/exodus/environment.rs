@@ -1,6 +1,6 @@
 use std::process::Command;
 
-use meshscribe_exodus::{Container, Layout, Options, Reader};
+use meshscribe_exodus::{Container, NodalStorage, Options, Reader};
 
 use crate::sample::everything;
 
@@ -13,10 +13,12 @@ fn variables_choose_container_and_layout() {
         let file = meshscribe_io::Memory::new().location("all.exo");
         everything().write(&file, &options).unwrap();
         let profile = *Reader::open(file).unwrap().profile();
-        format!("{:?} {:?}", profile.container, profile.layout)
+        format!("{:?} {:?}", profile.container, profile.nodal_storage)
     };
     if std::env::var_os(REPORT).is_some() {
-        let old = Options::new().container(Container::Cdf1).layout(Layout::Combined);
+        let old = Options::new()
+            .with_container(Container::Cdf1)
+            .with_nodal_storage(NodalStorage::Combined);
         return println!("<{}, {}>", kind_of(Options::new()), kind_of(old));
     }
     let cases = [

@@ -180,7 +180,8 @@ fn ioss_joins_a_set_that_we_split() {
     for (rank, member) in
         Reader::open(path("whole.exo")).unwrap().split(11).unwrap().iter().enumerate()
     {
-        copy(member, path(&member_name("set.exo", 11, rank)), &Options::new(), &|_| {}).unwrap();
+        copy(member, path(&member_name("set.exo", 11, rank)), &Serial, &Options::new(), &|_| {})
+            .unwrap();
     }
     let shown = script("view", [path("whole.exo"), path("set.exo.11.00")]);
     assert!(shown[0].starts_with("[2, 12, 12, 7, 4]"), "{}", shown[0]);

@@ -82,7 +82,7 @@ fn we_read_user_defined_types() {
     let names: Vec<_> = schema.user_types().iter().filter_map(|ty| ty.name.as_deref()).collect();
     assert_eq!(names, ["phase", "blob", "ragged", "probe"]);
     assert_eq!(read("phases", &[]), vec![2_u8, 0, 1].into());
-    assert_eq!(read("blobs", &[Span::new(0, 2).step_by(2)]), Value::Opaque(vec![1, 2, 5, 6]));
+    assert_eq!(read("blobs", &[Span::new(0, 2).with_step(2)]), Value::Opaque(vec![1, 2, 5, 6]));
     assert_eq!(
         read("lists", &[]),
         Value::Sequences(vec![vec![1, 2].into(), Vec::<i32>::new().into(), 3.into()])
@@ -146,7 +146,7 @@ fn the_c_library_appends_to_our_files_and_we_to_its_classic_ones() {
             .with_checksums(extras)
             .with_compression(u8::from(extras && !format.is_classic()));
         let path = folder.path().join(format!("{format:?}-{extras}.nc"));
-        write_grid(&path, &Options::new().format(format).write_options(write)).unwrap();
+        write_grid(&path, &Options::new().with_format(format).with_write_options(write)).unwrap();
         let dump = validate(&path);
         for line in
             ["float heat(time, x) ;", "int x(x, y) ;", "short y ;", "time = 0, 0.5 ;", "y = 7 ;"]

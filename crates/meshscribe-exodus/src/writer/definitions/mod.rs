@@ -12,7 +12,7 @@ use meshscribe_netcdf::{self as netcdf, DimId, Schema, Span, Type, Value, VarId}
 use crate::directory::{self, COMBINED_COORDINATES, TIME};
 use crate::item::entity_name;
 use crate::profile::integer_type;
-use crate::{Class, Entity, EntityRef, Int64, Item, Kind, Layout, Model, Precision};
+use crate::{Class, Entity, EntityRef, Int64, Item, Kind, Model, NodalStorage, Precision};
 
 pub(crate) const API_VERSION: f32 = 9.06;
 pub(crate) const LONGEST_NAME: usize = 255;
@@ -31,19 +31,19 @@ pub(crate) struct Definitions<'a> {
     pub schema: &'a mut Schema,
     pub int64: Int64,
     reals: Type,
-    layout: Layout,
+    nodal_storage: NodalStorage,
     tables: Vec<(VarId, Table)>,
 }
 
 /// Adds what `add` defines to the file, and writes the small arrays among it. This is collective.
 pub(crate) fn define(
     file: &mut netcdf::Writer<'_>,
-    (layout, precision, int64): (Layout, Precision, Int64),
+    (nodal_storage, precision, int64): (NodalStorage, Precision, Int64),
     add: &dyn Fn(&mut Definitions<'_>) -> Result<()>,
 ) -> Result<()> {
     let tables = file.define(|schema| {
         let reals = precision.scalar_type().into();
-        let mut out = Definitions { schema, int64, reals, layout, tables: Vec::new() };
+        let mut out = Definitions { schema, int64, reals, nodal_storage, tables: Vec::new() };
         add(&mut out).map(|()| out.tables)
     })?;
     let is_root = file.team().is_root();
@@ -199,7 +199,7 @@ impl Definitions<'_> {
             ("api_version", API_VERSION.into()),
             ("version", API_VERSION.into()),
             ("floating_point_word_size", if self.reals == Type::F32 { 4i32 } else { 8 }.into()),
-            ("file_size", i32::from(self.layout == Layout::LargeModel).into()),
+            ("file_size", i32::from(self.nodal_storage == NodalStorage::LargeModel).into()),
             ("maximum_name_length", (USUAL_NAME as i32).into()),
             ("int64_status", self.int64.status().into()),
             ("title", terminated(&model.title)),
@@ -329,7 +329,7 @@ impl Definitions<'_> {
         let (entity, table) = (&model[place], place.kind.names());
         let (entries, bulk) = (self.entries(place, entity)?, integer_type(self.int64.bulk));
         let (ty, stem, len) = match item {
-            Item::Coordinate(_) if self.layout == Layout::Combined => {
+            Item::Coordinate(_) if self.nodal_storage == NodalStorage::Combined => {
                 let axes = self.schema.dimension_id("num_dim");
                 return self.variable(COMBINED_COORDINATES, self.reals, &[axes, entries]).map(drop);
             }

@@ -8,7 +8,7 @@ use meshscribe_netcdf::Type;
 
 use super::Definitions;
 use crate::directory::{self, COMBINED_NODAL_VALUES, GLOBAL_VALUES};
-use crate::{Kind, Layout, Model, VariableRef};
+use crate::{Kind, Model, NodalStorage, VariableRef};
 
 impl Definitions<'_> {
     /// Whatever the schema lacks of the variables on one kind of entity.
@@ -33,7 +33,7 @@ impl Definitions<'_> {
         }
         let entries = model.iter(kind).map(|(place, entity)| self.entries(place, entity));
         let entries = entries.collect::<Result<Vec<_>>>()?;
-        if kind == Kind::Nodes && self.layout == Layout::Combined {
+        if kind == Kind::Nodes && self.nodal_storage == NodalStorage::Combined {
             return self
                 .variable(COMBINED_NODAL_VALUES, self.reals, &[steps, count, entries[0]])
                 .map(drop);

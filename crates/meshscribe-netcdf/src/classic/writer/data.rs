@@ -26,11 +26,31 @@ impl Writer<'_> {
         records: Records,
         values: &dyn Values,
     ) -> Option<Result<()>> {
-        let (offset, encoding, len) = self.layout.whole_rows(id, spans, records.total)?;
-        let range = offset..offset + len * encoding.size() as u64;
-        (values.len() as u64 == len).then(|| {
-            self.put(schema, id, range, records, |sink, checksum| {
-                sink.write_summed(offset, values, encoding, checksum)
+        let stretch = self.layout.whole_rows(id, spans, records.total)?;
+        (values.len() as u64 == stretch.len).then(|| {
+            self.put(schema, id, stretch.offset..stretch.end(), records, |sink, checksum| {
+                sink.write_summed(stretch.offset, values, stretch.encoding, checksum)
+            })
+        })
+    }
+
+    /// Writes one record of several variables at once, if they are adjacent, the values fit them,
+    /// and no books are kept for each.
+    pub(crate) fn write_joined(
+        &mut self,
+        schema: &Schema,
+        ids: &[VarId],
+        record: u64,
+        records: Records,
+        values: &dyn Values,
+    ) -> Option<Result<()>> {
+        let (&last, spans) = (ids.last()?, [Span::at(record)]);
+        let place = |&id: &VarId| self.layout.whole_rows(id, &spans, records.total);
+        let mut joined = place(&ids[0]).filter(|_| !self.ledger.is_needed())?;
+        let is_whole = ids[1..].iter().all(|id| place(id).is_some_and(|next| joined.absorb(next)));
+        (is_whole && values.len() as u64 == joined.len).then(|| {
+            self.put(schema, last, joined.offset..joined.end(), records, |sink, _| {
+                sink.write_values(joined.offset, values, joined.encoding)
             })
         })
     }

@@ -138,7 +138,7 @@ pub(super) fn divide<'a>(team: Team<'_>, mesh: &'a Mesh<'_>) -> Result<(LocalMes
         builder.ids(team, mesh, class, if class == Class::Face { added_faces } else { 0 })?;
     }
     builder.sets(mesh);
-    let mut local = LocalMesh::new(builder.model).counting_from_zero();
+    let mut local = LocalMesh::new(builder.model).with_positions_from_zero();
     builder.arrays.into_iter().for_each(|(item, values)| local.set_values(item, values));
     Ok((local, builder.division))
 }

@@ -1,6 +1,6 @@
 //! What an Exodus file has beyond the common model: facts for `info`, and losses for `convert`.
 
-use meshscribe_exodus::{Entity, EntityRef, Int64, Kind, Layout, Model, Reader};
+use meshscribe_exodus::{Entity, EntityRef, Int64, Kind, Model, NodalStorage, Reader};
 
 use super::cell_types::Canonical;
 use super::series::MARK;
@@ -18,7 +18,12 @@ pub(super) fn details(file: &Reader) -> Vec<(String, String)> {
         ("version", profile.version.to_string()),
         (
             "layout",
-            if profile.layout == Layout::Combined { "combined" } else { "large model" }.into(),
+            if profile.nodal_storage == NodalStorage::Combined {
+                "combined"
+            } else {
+                "large model"
+            }
+            .into(),
         ),
         ("real numbers", profile.precision.scalar_type().to_string()),
         ("64-bit integers", if wide.is_empty() { "none".into() } else { wide.join(", ") }),
@@ -133,20 +138,5 @@ pub(super) fn omissions(file: &Reader, is_shown: &dyn Fn(EntityRef) -> bool) -> 
     let sentences = lost
         .into_iter()
         .filter_map(|(what, which)| Some(format!("{what} are left out ({})", which?)));
-    unread(file).chain(sentences).collect()
-}
-
-/// What even a copy loses.
-pub(super) fn unread(file: &Reader) -> impl Iterator<Item = String> + use<> {
-    let (lost, all) = (file.lost_steps(), file.lost_steps() + file.times().len() as u64);
-    let cause = if file.files() > 1 {
-        "some members are truncated or stop early"
-    } else {
-        "the file is truncated"
-    };
-    let steps = (lost > 0).then(|| format!("{cause}, so the last {lost} of {all} steps are lost"));
-    let groups = file.profile().netcdf_groups;
-    steps
-        .into_iter()
-        .chain((groups > 0).then(|| format!("netCDF-4 groups are left out ({groups})")))
+    file.unreadable().into_iter().chain(file.foreign_variables()).chain(sentences).collect()
 }

@@ -21,7 +21,7 @@ pub(crate) fn netcdf(input: &[u8]) -> bool {
         let Ok(whole) = file.read_array(id, &[]) else { continue };
         let shape = file.schema().shape(id);
         let spans: Vec<_> =
-            shape.iter().map(|len| Span::new(len % 2, len / 2).step_by(2)).collect();
+            shape.iter().map(|len| Span::new(len % 2, len / 2).with_step(2)).collect();
         if let Ok(part) = file.read_array(id, &spans) {
             assert_is_every_other(&part, &whole, &shape);
         }

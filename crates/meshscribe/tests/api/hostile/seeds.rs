@@ -29,8 +29,10 @@ pub(crate) fn netcdf() -> Vec<Vec<u8>> {
     use netcdf::Format::{Cdf1, Cdf2, Cdf5, Netcdf4};
     let write = |format, location| {
         let checksums = WriteOptions::new().with_checksums(format != Cdf1);
-        let options =
-            netcdf::Options::new().format(format).header_space(0).write_options(checksums);
+        let options = netcdf::Options::new()
+            .with_format(format)
+            .with_header_space(0)
+            .with_write_options(checksums);
         let mut out = netcdf::Writer::create(location, &Serial, &options)?;
         let (names, heat) = out.define(|schema| {
             let (time, x) = (schema.add_record_dimension("time")?, schema.add_dimension("x", 3)?);
