@@ -5,10 +5,11 @@
 //! | write any format, chosen by a string | [`Exporter`], with a [`Mesh`] |
 //! | read any format | [`open`], which gives a [`Model`] |
 //! | run on several ranks | [`run_threads`], or the `meshscribe-mpi` crate |
+//! | take turns at files, or bring your own ranks | [`comm`] |
 //! | convert, compare or validate files | [`convert()`], [`diff()`], [`check()`] |
 //! | use all that one format offers | [`exodus`], [`vtkhdf`], [`xdmf`], [`silo`] |
 //! | use the containers by themselves | [`netcdf`], [`hdf5`] |
-//! | work without a disk | [`Memory`], [`Location::from_bytes`] |
+//! | work without a disk | [`Memory`], [`Location::from_bytes`], or your own [`io::Storage`] |
 //!
 //! What these pages do not show is no part of the API, and may change in any release.
 //!
