@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use meshscribe_comm::{Communicator, Signature, Team};
 use meshscribe_io::{Array, ArrayMut, Context, Error, Result, Scalar};
-use meshscribe_mesh::{Block, BlockKind, Cells, Center, FieldInfo, Mesh, Points};
+use meshscribe_mesh::{Block, BlockKind, Cells, Center, FieldInfo, Mesh, Motion, Points};
 
 use super::runs::Runs;
 use super::{Field, Model};
@@ -33,7 +33,8 @@ use crate::cell_index::CellIndex;
 pub struct Subset<'m> {
     model: &'m Model,
     mesh: Mesh<'static>,
-    /// The outline of the model that this was cut from.
+    /// The step that this was cut from, and the model's outline there.
+    step: usize,
     whole: Arc<Outline>,
     /// The model's points that are here. `None` if the subset is the whole model.
     points: Option<Runs>,
@@ -51,8 +52,13 @@ impl Model {
     /// Collective. Each rank gets an even, consecutive part of the cells, the points that they use,
     /// and the members of sets among both. A point that no cell uses goes to one rank. Shared points
     /// are told by their ids, which count from 1 where the file has none.
+    ///
+    /// The share serves for every step, unless the mesh is [`Changing`](Motion::Changing).
     pub fn share(&self, step: usize, world: &dyn Communicator) -> Result<Subset<'_>> {
-        self.subset(step, world, None)
+        let mut share = self.subset(step, world, None)?;
+        let points = share.mesh.points.len() as i64;
+        share.mesh.point_ids.get_or_insert_with(|| Vec::from_iter(1..=points).into());
+        Ok(share)
     }
 
     /// A share of the blocks for which `kept` is true, or of everything.
@@ -67,7 +73,8 @@ impl Model {
         let cells = divide(&whole, kept, team);
         let blocks = (0..cells.len()).filter(|&block| cells[block].is_some()).collect();
         let (mesh, members) = (no_mesh().with_title(self.title()), Vec::new());
-        let mut subset = Subset { model: self, mesh, whole, points: None, cells, blocks, members };
+        let mut subset =
+            Subset { model: self, mesh, step, whole, points: None, cells, blocks, members };
         if team.size() == 1 && kept.is_none() {
             subset.mesh = self.mesh(step)?;
             return Ok(subset);
@@ -212,11 +219,12 @@ impl Subset<'_> {
     }
 
     fn check_step(&self, step: usize) -> Result<()> {
-        let outline = self.model.outline(step)?;
-        if Arc::ptr_eq(&outline, &self.whole) || outline == self.whole {
+        self.model.outline(step)?;
+        // Equal counts would not make it the same mesh.
+        if step == self.step || self.model.motion() != Motion::Changing {
             return Ok(());
         }
-        let cause = format_args!("step {step} has another mesh; take a new share of it");
+        let cause = format_args!("the mesh changes; take a new share at step {step}");
         Err(Error::invalid(cause).in_file(self.model.location()))
     }
 
