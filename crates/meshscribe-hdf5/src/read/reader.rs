@@ -109,6 +109,15 @@ impl Reader {
         Object::read(self.root.file(), address.0, format!("<object at {address}>"))
     }
 
+    /// The dataset whose header is at `address`, and which errors call `path`. No group is read,
+    /// so this works in a truncated file that has lost them.
+    #[doc(hidden)]
+    pub fn dataset_at(source: Source, address: u64, path: &str) -> Result<Dataset> {
+        let location = source.location().clone();
+        let file = Arc::new(File::open(source).in_file(location)?);
+        Object::read(&file, address, path.into())?.into_dataset()
+    }
+
     /// Reads the whole file and returns all that is wrong with it: truncation, damaged structures, chunks that do
     /// not decode, missing sources, and checksums that fail.
     pub fn check(&self) -> Vec<Error> {

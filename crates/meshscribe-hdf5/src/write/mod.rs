@@ -13,6 +13,7 @@ mod define;
 mod definition;
 mod deflate;
 mod elements;
+mod finish;
 mod handle;
 mod named;
 mod note;

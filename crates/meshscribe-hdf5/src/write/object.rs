@@ -48,6 +48,8 @@ pub(crate) struct Group {
 pub(crate) enum Link {
     Hard(ObjectId),
     Soft(Box<str>),
+    /// A hard link to the header at this address, whose object is no longer in memory.
+    Finished(u64),
 }
 
 pub(crate) struct Attribute {

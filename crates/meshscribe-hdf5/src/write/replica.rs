@@ -321,6 +321,10 @@ fn link_message(
     blanks: &mut Vec<Site<usize>>,
 ) {
     link::encode(out, name, ordered.then_some(position as u64), link.path());
+    if let Link::Finished(address) = *link {
+        out.truncate(out.len() - 8);
+        out.u64(address);
+    }
     blanks.extend(link.target().map(|target| Site { at: out.len() - 8, target }));
 }
 

@@ -12,6 +12,7 @@ use super::chunks::Chunk;
 use super::dataset::{Dataset, Layout};
 use super::named::Named;
 use super::object::{Attribute, Body, Group, Link, Object, Referrer};
+use super::replica::Placement;
 use super::{DatasetId, GroupId, ObjectId, Value};
 use crate::canvas::Space;
 use crate::structure::{attribute, object_header::MAX_MESSAGE_BYTES};
@@ -293,6 +294,26 @@ impl Tree {
             if let Some(dataset) = self[id].dataset_mut() {
                 (dataset.committed_rows, dataset.held_back) = (dataset.rows(), false);
             }
+        }
+    }
+
+    /// See [`Writer::finish`](super::Writer::finish).
+    pub(crate) fn finish(&mut self, id: ObjectId) {
+        let Some(objects @ [first, inner @ ..]) = self.objects.get(id.index()..) else { return };
+        let (Referrer { object: parent, link: Some(position) }, Placement::Shared(block, _)) =
+            (first.parent, &first.placement)
+        else {
+            return;
+        };
+        let is_settled = !self.has_changed()
+            && self.referrers.is_empty()
+            && objects.iter().all(|object| matches!(object.placement, Placement::Shared(..)))
+            && inner.iter().all(|object| object.parent.object >= id);
+        let link = Link::Finished(block.address);
+        if let Some(group) = self[parent].group_mut().filter(|_| is_settled) {
+            group.links.replace(position as usize, Some(link));
+            self.objects.truncate(id.index());
+            self.committed = id.index();
         }
     }
 
