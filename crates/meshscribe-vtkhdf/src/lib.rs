@@ -5,7 +5,9 @@
 //! [`Partition`], from these files and from VTK's own.
 //!
 //! ```
-//! use meshscribe_vtkhdf::{Cells, Grid, Options, Points, Reader, Serial, Shape, Writer};
+//! use meshscribe_comm::Serial;
+//! use meshscribe_mesh::{Cells, Points, Shape};
+//! use meshscribe_vtkhdf::{Grid, Options, Reader, Writer};
 //!
 //! # let path = meshscribe_io::Memory::new().location("heat.vtkhdf");
 //! let xy = [0.0, 0.0, 1.0, 0.0, 0.0, 1.0];
@@ -37,10 +39,8 @@ mod schema;
 mod stored;
 mod write;
 
-pub use meshscribe_comm::{Communicator, Serial};
-pub use meshscribe_mesh::{Cells, Points, Shape};
 pub use read::{
     Block, DataArray, FieldArray, FieldValues, MeshVersion, Node, Partition, Placement, Reader,
 };
-pub use schema::{Association, GHOST_ARRAY, GHOST_DUPLICATE, GridKind, Layout, Role};
+pub use schema::{Association, GHOST_ARRAY, GHOST_DUPLICATE, GridKind, Role, Structure};
 pub use write::{BlockId, Field, FieldData, Grid, Options, Step, Tuples, Untyped, Writer};

@@ -25,6 +25,8 @@ pub(crate) const STATIC: &str = "meshscribe_static";
 pub(crate) const PLACEHOLDER: &str = "meshscribe_placeholder";
 /// The top-level group for notes, which VTK never opens.
 pub(crate) const NOTES: &str = "meshscribe";
+/// The group in that for tables that several names under `Steps` share.
+pub(crate) const TABLES: &str = "tables";
 
 pub(crate) const AXES: [&str; 3] = ["XCoordinates", "YCoordinates", "ZCoordinates"];
 pub(crate) const AXIS_OFFSETS: [&str; 3] =
@@ -76,7 +78,7 @@ pub(crate) const CELL_FACES: ListNames = ListNames {
 /// Whether a file holds one grid or a tree of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Layout {
+pub enum Structure {
     /// One grid.
     #[default]
     Single,
@@ -86,7 +88,7 @@ pub enum Layout {
     Collection,
 }
 
-impl Layout {
+impl Structure {
     pub(crate) fn type_name(self) -> Option<&'static str> {
         match self {
             Self::Single => None,
@@ -97,7 +99,7 @@ impl Layout {
 
     pub(crate) fn of_type(name: &str) -> Self {
         let mut composites = [Self::MultiBlock, Self::Collection].into_iter();
-        composites.find(|layout| layout.type_name() == Some(name)).unwrap_or(Self::Single)
+        composites.find(|structure| structure.type_name() == Some(name)).unwrap_or(Self::Single)
     }
 }
 

@@ -6,26 +6,43 @@ use core::fmt;
 
 use meshscribe_io::Location;
 
+use crate::manifest::{meaning, word};
+use crate::xml::Element;
+
 /// Which files a writer makes. The examples are for `heat.xmf` on `N` ranks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Layout {
+pub enum FileLayout {
     /// One grid, which all ranks fill, in `heat.h5`. A point that ranks share is stored once.
     #[default]
-    Single,
+    Shared,
     /// A grid per rank. Step `k` is in `heat-k.h5`, which has a group per rank.
-    Merged,
+    PerStep,
     /// A grid per rank. Rank `r` writes `heat-N_r.xmf`, and step `k` in `heat-N_r-k.h5`, so no
     /// file is shared. `heat.xmf` opens them together.
     PerRank,
 }
 
-pub(crate) const LAYOUTS: [(Layout, &str); 3] =
-    [(Layout::Single, "single"), (Layout::Merged, "merged"), (Layout::PerRank, "per-rank")];
+const LAYOUTS: [(FileLayout, &str); 3] = [
+    (FileLayout::Shared, "shared"),
+    (FileLayout::PerStep, "per-step"),
+    (FileLayout::PerRank, "per-rank"),
+];
 
-impl fmt::Display for Layout {
+impl FileLayout {
+    /// The layout that the root element of a file of ours names.
+    pub(crate) fn of(top: Element<'_>) -> Option<Self> {
+        match top.attribute("ms:layout")? {
+            // The earliest files call it this.
+            "single" => Some(Self::Shared),
+            word => meaning(&LAYOUTS, word),
+        }
+    }
+}
+
+impl fmt::Display for FileLayout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(crate::manifest::word(&LAYOUTS, *self))
+        f.pad(word(&LAYOUTS, *self))
     }
 }
 
@@ -33,7 +50,7 @@ impl fmt::Display for Layout {
 #[derive(Clone)]
 pub(crate) struct Names {
     pub(crate) main: Location,
-    pub(crate) layout: Layout,
+    pub(crate) layout: FileLayout,
     pub(crate) prefix: String,
     pub(crate) rank: usize,
     pub(crate) ranks: usize,
@@ -67,38 +84,38 @@ impl Names {
     pub(crate) fn heavy_file(&self, step: usize) -> String {
         let Self { prefix, rank, ranks, .. } = self;
         match self.layout {
-            Layout::Single => format!("{prefix}.h5"),
-            Layout::Merged => format!("{prefix}-{step}.h5"),
-            Layout::PerRank => format!("{prefix}-{ranks}_{rank}-{step}.h5"),
+            FileLayout::Shared => format!("{prefix}.h5"),
+            FileLayout::PerStep => format!("{prefix}-{step}.h5"),
+            FileLayout::PerRank => format!("{prefix}-{ranks}_{rank}-{step}.h5"),
         }
     }
 
-    /// The group of that file that takes it. `None` for the root.
-    pub(crate) fn group(&self, step: usize) -> Option<usize> {
-        match self.layout {
-            Layout::Single => Some(step),
-            Layout::Merged => Some(self.rank),
-            Layout::PerRank => None,
-        }
-    }
-
-    /// What a `DataItem` says to refer to a dataset.
-    pub(crate) fn reference(&self, step: usize, name: &str) -> String {
+    /// That file and the group in it, as a `DataItem` has them before a dataset's name.
+    pub(crate) fn folder(&self, step: usize) -> String {
         let file = self.heavy_file(step);
-        match self.group(step) {
-            Some(group) => format!("{file}:/{group}/{name}"),
-            None => format!("{file}:/{name}"),
+        match self.layout {
+            FileLayout::Shared => format!("{file}:/{}/{step}/", step_range(step)),
+            FileLayout::PerStep => format!("{file}:/{}/", self.rank),
+            FileLayout::PerRank => file + ":/",
         }
     }
 
-    /// The step and dataset name of one of this rank's [`reference`](Self::reference)s.
-    pub(crate) fn parse_reference<'a>(&self, text: &'a str) -> Option<(usize, &'a str)> {
-        let (file, path) = text.rsplit_once(":/")?;
-        let step = match self.layout {
-            Layout::Single => path.split('/').next()?,
-            _ => file.strip_suffix(".h5")?.rsplit('-').next()?,
-        };
-        let (step, name) = (step.parse().ok()?, path.rsplit('/').next()?);
-        (self.reference(step, name) == text).then_some((step, name))
+    /// Whether `text` refers to a dataset in one of this rank's files and groups.
+    pub(crate) fn is_own(&self, text: &str) -> bool {
+        let Some((file, path)) = text.rsplit_once(":/") else { return false };
+        if self.layout == FileLayout::Shared {
+            return file == self.heavy_file(0);
+        }
+        let step = file.strip_suffix(".h5").and_then(|stem| stem.rsplit('-').next()?.parse().ok());
+        let name = path.rsplit('/').next().unwrap_or(path);
+        step.is_some_and(|step| self.folder(step) + name == text)
     }
+}
+
+/// The group, such as `32-63`, that holds a step's own. It lists so few in its header, which a
+/// commit rewrites in one piece; a longer list would be an index, and take many writes.
+pub(crate) fn step_range(step: usize) -> String {
+    const STEPS: usize = 32;
+    let first = step - step % STEPS;
+    format!("{first}-{}", first + (STEPS - 1))
 }

@@ -1,6 +1,6 @@
 //! XDMF meshes and results, read and written in pure Rust.
 //!
-//! A [`Writer`] makes an XML file with HDF5 heavy data, in one of three [`Layout`]s, from one rank
+//! A [`Writer`] makes an XML file with HDF5 heavy data, in one of three [`FileLayout`]s, from one rank
 //! or many. Steps are added in place, and the files show exactly the committed ones after a kill at
 //! any moment. A [`Reader`] opens XDMF 2 and 3 as other programs write it, and presents the grids
 //! of each step as one mesh with blocks, sets and fields.
@@ -23,7 +23,7 @@ mod topology;
 mod write;
 mod xml;
 
-pub use layout::Layout;
-pub use read::{BlockInfo, Outline, Reader, SetInfo};
+pub use layout::FileLayout;
+pub use read::Reader;
 pub use write::{Field, Options, Step, Writer};
 pub use xml::is_xml_character;

@@ -16,6 +16,9 @@ pub(crate) const MESH: &str = "meshscribe:mesh";
 pub(crate) const FIELDS: &str = "meshscribe:fields";
 /// The `Information` that holds global attributes. In a series they are also included in the grid.
 pub(crate) const GLOBALS: &str = "meshscribe:globals";
+/// The attribute of a `DataItem` with the address of its dataset's header, which finds the dataset
+/// when the groups that lead to it have been cut off the file.
+pub(crate) const HEADER: &str = "ms:header";
 
 pub(crate) const BLOCK_KINDS: [(BlockKind, &str); 3] =
     [(BlockKind::Element, "element"), (BlockKind::Edge, "edge"), (BlockKind::Face, "face")];

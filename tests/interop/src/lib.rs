@@ -69,6 +69,7 @@ pub fn program() -> PathBuf {
 
 /// The manual's examples, run as doctests.
 #[cfg(doctest)]
+#[doc = include_str!("../../../docs/from-fvtkhdf.md")]
 #[doc = include_str!("../../../docs/getting-started.md")]
 #[doc = include_str!("../../../docs/untrusted-files.md")]
 struct Manual;

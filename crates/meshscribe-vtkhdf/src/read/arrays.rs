@@ -4,6 +4,7 @@ use alloc::format;
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::fmt;
 
 use meshscribe_hdf5::{Dataset, Group, ObjectKind};
 use meshscribe_io::{Error, Result, ScalarType};
@@ -49,6 +50,7 @@ impl DataArray {
     }
 
     /// Whether it is stored where VTK does not look.
+    #[doc(hidden)]
     pub fn is_hidden(&self) -> bool {
         self.shelf.hidden
     }
@@ -139,4 +141,15 @@ pub(super) fn row_width(dataset: &Dataset) -> Result<usize> {
         let cause = format_args!("its shape {shape:?} is not (tuples) or (tuples, components)");
         Error::corrupt(cause).in_object(dataset.path())
     })
+}
+
+impl fmt::Debug for DataArray {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DataArray")
+            .field("name", &self.name)
+            .field("association", &self.association())
+            .field("scalar_type", &self.scalar_type)
+            .field("components", &self.components)
+            .finish_non_exhaustive()
+    }
 }

@@ -8,7 +8,7 @@ use meshscribe_hdf5::{Group, LinkTarget, ObjectKind};
 use meshscribe_io::{Context, Error, Result, Source};
 
 use super::{Block, Identity, find_group, identity, text_attribute};
-use crate::schema::{ASSEMBLY, Layout, NAME, PLACEHOLDER};
+use crate::schema::{ASSEMBLY, NAME, PLACEHOLDER, Structure};
 
 /// A node of a composite file's tree: a block, or a named group of nodes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,7 +36,7 @@ impl Node {
 }
 
 struct Walk<'a> {
-    layout: Layout,
+    structure: Structure,
     source: &'a Source,
     blocks: Vec<Block>,
     block_of: BTreeMap<Identity, usize>,
@@ -48,7 +48,7 @@ struct Walk<'a> {
 /// A collection's blocks come in the order of their `Index`, and a multiblock's in tree order.
 pub(super) fn read(
     root: &Group,
-    layout: Layout,
+    structure: Structure,
     source: &Source,
 ) -> Result<(Vec<Block>, Vec<Node>)> {
     let mut grids = Vec::new();
@@ -65,11 +65,11 @@ pub(super) fn read(
     let (block_of, branches) = (BTreeMap::new(), BTreeSet::new());
     let by_address = grids.iter().map(|(.., group)| (identity(group), group.clone())).collect();
     let mut walk =
-        Walk { layout, source, blocks: Vec::new(), block_of, branches, grids: by_address };
+        Walk { structure, source, blocks: Vec::new(), block_of, branches, grids: by_address };
     let assembly = find_group(root, ASSEMBLY)?
         .ok_or_else(|| Error::corrupt("it has no Assembly group").in_object(root.path()))?;
     let mut nodes = Vec::new();
-    if layout == Layout::MultiBlock {
+    if structure == Structure::MultiBlock {
         nodes = walk.children(&assembly, 1)?;
     } else {
         grids.sort_by_key(|(index, ..)| *index);
@@ -77,7 +77,7 @@ pub(super) fn read(
     for (_, name, group) in grids {
         walk.block(group, &name)?;
     }
-    if layout == Layout::Collection {
+    if structure == Structure::Collection {
         nodes = walk.children(&assembly, 1)?;
     }
     Ok((walk.blocks, nodes))
@@ -112,7 +112,7 @@ impl Walk<'_> {
             if group.attribute("Type")?.is_some() {
                 let known = self.block_of.contains_key(&identity(&group));
                 let index = self.block(group, link.name())?;
-                if !known || self.layout == Layout::Collection {
+                if !known || self.structure == Structure::Collection {
                     node.name = self.blocks[index].name().into();
                 }
                 node.block = Some(index);
@@ -120,7 +120,7 @@ impl Walk<'_> {
                 node.name = text_attribute(&group, NAME)?.unwrap_or(node.name);
                 node.children = self.children(&group, depth + 1)?;
                 // A collection's links have no names, so a leaf is a node that holds its block.
-                if let (Layout::Collection, [leaf]) = (self.layout, node.children.as_slice())
+                if let (Structure::Collection, [leaf]) = (self.structure, node.children.as_slice())
                     && leaf.block.is_some()
                     && leaf.name == node.name
                 {

@@ -4,6 +4,7 @@ use alloc::format;
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::fmt;
 use core::ops::Range;
 
 use meshscribe_hdf5::Group;
@@ -105,13 +106,13 @@ impl Block {
     }
 
     /// Which of the stored meshes a step has.
-    pub fn mesh_version(&self, step: u64) -> Result<MeshVersion> {
-        self.version(step).in_file(self.source.location())
+    pub fn mesh_version(&self, step: usize) -> Result<MeshVersion> {
+        self.version(step as u64).in_file(self.source.location())
     }
 
     /// The pieces of the grid at a step. Image, rectilinear and structured grids have one.
-    pub fn partitions(&self, step: u64) -> Result<Vec<Partition>> {
-        self.split(step).in_file(self.source.location())
+    pub fn partitions(&self, step: usize) -> Result<Vec<Partition>> {
+        self.split(step as u64).in_file(self.source.location())
     }
 
     pub(super) fn owns(&self, array: &DataArray) -> bool {
@@ -147,7 +148,7 @@ impl Block {
         }
     }
 
-    fn version(&self, step: u64) -> Result<MeshVersion> {
+    pub(crate) fn version(&self, step: u64) -> Result<MeshVersion> {
         let step = self.own_step(step)?;
         if self.kind.is_lattice() {
             let mut points = [0; 3];
@@ -230,7 +231,7 @@ impl Block {
         Ok(spans.collect())
     }
 
-    fn split(&self, file_step: u64) -> Result<Vec<Partition>> {
+    pub(crate) fn split(&self, file_step: u64) -> Result<Vec<Partition>> {
         let step = self.own_step(file_step)?;
         let block = Arc::new(self.clone());
         let partition = |points, cells, starts| Partition {
@@ -280,5 +281,14 @@ impl Block {
             next_cell += cells;
         }
         Ok(partitions)
+    }
+}
+
+impl fmt::Debug for Block {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Block")
+            .field("name", &self.name)
+            .field("kind", &self.kind)
+            .finish_non_exhaustive()
     }
 }

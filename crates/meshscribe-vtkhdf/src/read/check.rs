@@ -51,10 +51,10 @@ fn check_block(block: &Block, errors: &mut Vec<Error>) -> Result<()> {
     let mut faulty = BTreeSet::new();
     for step in 0..block.step_count().min(block.file_steps) {
         let at_step = format_args!("step {step}");
-        let version = block.mesh_version(step).in_object(at_step)?;
+        let version = block.version(step).in_object(at_step)?;
         let new_cells = checked_cells.insert(version.cells);
         let new_points = checked_points.insert(version.points) || new_cells;
-        for partition in block.partitions(step).in_object(at_step)? {
+        for partition in block.split(step).in_object(at_step)? {
             if new_points {
                 partition.read_mesh(new_cells).in_object(at_step)?;
             }

@@ -3,6 +3,7 @@
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::fmt;
 
 use meshscribe_hdf5::{Dataset, Group, ObjectKind};
 use meshscribe_io::{Array, Context, Error, Result, ScalarType, Source};
@@ -67,13 +68,17 @@ impl FieldArray {
     }
 
     /// The tuples and components that it has at a step.
-    pub fn shape(&self, step: u64) -> Result<[u64; 2]> {
-        let window = self.window(step).in_file(self.source.location())?;
+    pub fn shape(&self, step: usize) -> Result<[u64; 2]> {
+        let window = self.window(step as u64).in_file(self.source.location())?;
         Ok([window.tuples, window.components])
     }
 
     /// Its numbers at a step.
-    pub fn read(&self, step: u64) -> Result<FieldValues> {
+    pub fn read(&self, step: usize) -> Result<FieldValues> {
+        self.values(step as u64)
+    }
+
+    pub(super) fn values(&self, step: u64) -> Result<FieldValues> {
         let read = || {
             let window = self.window(step)?;
             let count = window.tuples * window.components;
@@ -89,8 +94,8 @@ impl FieldArray {
     }
 
     /// Its texts at a step.
-    pub fn read_text(&self, step: u64) -> Result<Vec<String>> {
-        let window = self.window(step).in_file(self.source.location())?;
+    pub fn read_text(&self, step: usize) -> Result<Vec<String>> {
+        let window = self.window(step as u64).in_file(self.source.location())?;
         let rank = self.dataset.shape().len();
         let (start, shape) = ([window.first, 0], [window.tuples, window.components]);
         self.dataset.read_slab_data(&start[..rank], &shape[..rank])?.strings()
@@ -150,4 +155,13 @@ pub(super) fn list(
         });
     }
     Ok(arrays)
+}
+
+impl fmt::Debug for FieldArray {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FieldArray")
+            .field("name", &self.name)
+            .field("scalar_type", &self.scalar_type())
+            .finish_non_exhaustive()
+    }
 }

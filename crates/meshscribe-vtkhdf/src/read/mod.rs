@@ -14,6 +14,7 @@ use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::fmt;
 
 pub use arrays::DataArray;
 pub use assembly::Node;
@@ -25,15 +26,16 @@ use meshscribe_io::{Array, Context, Error, Location, ReadOptions, Result, Source
 pub use partition::{MeshVersion, Partition};
 use steps::Steps;
 
-use crate::schema::{Layout, NOTES, ROOT};
+use crate::schema::{NOTES, ROOT, Structure};
 
 /// An open VTKHDF file. Opening reads names and times; arrays are read on request.
 ///
 /// A file with one grid has one block. A file with no times has one step, number 0.
 ///
 /// ```
+/// use meshscribe_comm::Serial;
 /// use meshscribe_io::Memory;
-/// use meshscribe_vtkhdf::{Association, Grid, Options, Reader, Serial, Writer};
+/// use meshscribe_vtkhdf::{Association, Grid, Options, Reader, Writer};
 ///
 /// let file = Memory::new().location("slab.vtkhdf");
 /// let mut writer = Writer::create(&file, &Serial, &Options::new())?;
@@ -51,9 +53,9 @@ use crate::schema::{Layout, NOTES, ROOT};
 /// ```
 pub struct Reader {
     file: meshscribe_hdf5::Reader,
-    layout: Layout,
+    structure: Structure,
     times: Vec<f64>,
-    lost_steps: u64,
+    lost_steps: usize,
     blocks: Vec<Block>,
     assembly: Vec<Node>,
     field_data: Vec<FieldArray>,
@@ -62,10 +64,16 @@ pub struct Reader {
 impl Reader {
     /// Opens a file with the default [`ReadOptions`].
     pub fn open(location: impl Into<Location>) -> Result<Self> {
-        Self::from_source(Source::open(location, &ReadOptions::default())?)
+        Self::open_with(location, &ReadOptions::new())
+    }
+
+    /// Opens a file with other limits or permissions, or to salvage its whole steps.
+    pub fn open_with(location: impl Into<Location>, options: &ReadOptions) -> Result<Self> {
+        Self::from_source(Source::open(location, options)?)
     }
 
     /// Reads a source, within its limits. Any other kind of file is an `UnknownFormat` error.
+    #[doc(hidden)]
     pub fn from_source(source: Source) -> Result<Self> {
         let location = source.location().clone();
         meshscribe_hdf5::Reader::from_source(source).and_then(Self::from_hdf5).in_file(location)
@@ -76,19 +84,26 @@ impl Reader {
         let root = find_group(&file.root(), ROOT)?
             .ok_or_else(|| Error::unknown_format("it is an HDF5 file, but has no VTKHDF group"))?;
         check_version(&root)?;
-        let layout = Layout::of_type(&type_name(&root)?);
-        let (blocks, assembly, field_data) = if layout == Layout::Single {
+        let structure = Structure::of_type(&type_name(&root)?);
+        let (blocks, assembly, field_data) = if structure == Structure::Single {
             let mut block = Block::open(root.clone(), String::new(), source)?;
             let field_data = core::mem::take(&mut block.field_data).to_vec();
             (alloc::vec![block], Vec::new(), field_data)
         } else {
-            let (blocks, assembly) = assembly::read(&root, layout, source)?;
+            let (blocks, assembly) = assembly::read(&root, structure, source)?;
             let steps = Steps::open(&root)?;
             (blocks, assembly, field_data::list(&root, steps.as_ref(), source)?)
         };
         let steps = common_steps(&root, &blocks)?;
-        let mut reader =
-            Self { file, layout, times: Vec::new(), lost_steps: 0, blocks, assembly, field_data };
+        let mut reader = Self {
+            file,
+            structure,
+            times: Vec::new(),
+            lost_steps: 0,
+            blocks,
+            assembly,
+            field_data,
+        };
         if let Some(steps) = steps {
             reader.blocks.iter_mut().for_each(|block| block.file_steps = steps.count);
             let whole = if reader.source().options().salvage {
@@ -97,15 +112,17 @@ impl Reader {
                 steps.count
             };
             reader.blocks.iter_mut().for_each(|block| block.file_steps = whole);
-            (reader.times, reader.lost_steps) =
-                (steps.times(whole, reader.source())?, steps.count - whole);
+            (reader.times, reader.lost_steps) = (
+                steps.times(whole, reader.source())?,
+                usize::try_from(steps.count - whole).unwrap_or(usize::MAX),
+            );
         }
         Ok(reader)
     }
 
     /// Whether the file holds one grid or a tree of them.
-    pub fn layout(&self) -> Layout {
-        self.layout
+    pub fn structure(&self) -> Structure {
+        self.structure
     }
 
     /// The time of each step. Empty for a static file.
@@ -115,7 +132,7 @@ impl Reader {
 
     /// The steps after [`times`](Self::times) that were cut off a file opened with
     /// [`ReadOptions::salvage`].
-    pub fn lost_steps(&self) -> u64 {
+    pub fn lost_steps(&self) -> usize {
         self.lost_steps
     }
 
@@ -143,6 +160,7 @@ impl Reader {
     }
 
     /// What [`Writer::write_note`](crate::Writer::write_note) stored under `name`.
+    #[doc(hidden)]
     pub fn note(&self, name: &str) -> Result<Option<Array<'static>>> {
         let Some(notes) = find_group(&self.file.root(), NOTES)? else { return Ok(None) };
         let note = notes.find(name)?.map(Object::into_dataset).transpose()?;
@@ -150,6 +168,7 @@ impl Reader {
     }
 
     /// The length of the file, and of those that its blocks are linked from or draw on.
+    #[doc(hidden)]
     pub fn stored_bytes(&self) -> Result<u64> {
         let mut by_file = BTreeMap::new();
         by_file.insert(self.source().location().name(), self.source().len());
@@ -163,6 +182,7 @@ impl Reader {
     }
 
     /// The bytes that are being read.
+    #[doc(hidden)]
     pub fn source(&self) -> &Source {
         self.file.source()
     }
@@ -231,4 +251,13 @@ fn text_attribute(object: &Object, name: &str) -> Result<Option<String>> {
 fn not_among<'a>(what: &str, name: &str, names: impl Iterator<Item = &'a str>) -> Error {
     let names: Vec<&str> = names.collect();
     Error::not_found(format_args!("there is no {what} {name:?}; there are {names:?}"))
+}
+
+impl fmt::Debug for Reader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("location", &self.source().location())
+            .field("steps", &self.times.len())
+            .finish_non_exhaustive()
+    }
 }

@@ -5,6 +5,7 @@ use alloc::format;
 use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::fmt;
 use core::ops::Range;
 
 use meshscribe_io::{Array, ArrayMut, Context, Error, Result, Values};
@@ -263,5 +264,15 @@ fn poly_shape(category: &str, nodes: i64) -> Shape {
         (Some(2), 4) => Shape::QUAD,
         (Some(2), _) => Shape::POLYGON,
         _ => Shape::TRIANGLE_STRIP,
+    }
+}
+
+impl fmt::Debug for Partition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Partition")
+            .field("step", &self.step)
+            .field("points", &self.points)
+            .field("cells", &self.cells)
+            .finish_non_exhaustive()
     }
 }

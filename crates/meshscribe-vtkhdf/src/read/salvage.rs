@@ -27,7 +27,7 @@ impl Reader {
 
     fn read_step(&self, step: u64) -> Result<()> {
         for block in &self.blocks {
-            for partition in block.partitions(step)? {
+            for partition in block.split(step)? {
                 partition.read_mesh(true)?;
                 block.arrays().iter().try_for_each(|array| partition.read(array).map(drop))?;
             }
@@ -35,6 +35,6 @@ impl Reader {
         let of_blocks = self.blocks.iter().flat_map(|block| block.field_data());
         let mut numeric =
             self.field_data.iter().chain(of_blocks).filter(|array| array.scalar_type().is_some());
-        numeric.try_for_each(|array| array.read(step).map(drop))
+        numeric.try_for_each(|array| array.values(step).map(drop))
     }
 }

@@ -91,6 +91,7 @@ impl Writer<'_> {
     }
 
     /// Writes a static array that VTK does not see, but a [`Reader`](crate::Reader) does.
+    #[doc(hidden)]
     pub fn write_hidden_data(
         &mut self,
         block: BlockId,
@@ -169,6 +170,7 @@ impl Writer<'_> {
 
     /// Stores rank 0's `values` where VTK does not look, in place of any earlier note of that name.
     /// [`Reader::note`](crate::Reader::note) gives them back.
+    #[doc(hidden)]
     pub fn write_note<'a>(&mut self, name: &str, values: impl Into<Array<'a>>) -> Result<()> {
         let values = values.into();
         self.call(Signature::new("write_note").text(name).debug(&values.scalar_type()), |writer| {

@@ -17,6 +17,7 @@ use crate::stored::Stored;
 
 /// How the values of field data divide into tuples.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Tuples {
     /// Each value is a tuple of one component.
     #[default]

@@ -62,7 +62,7 @@ impl<'a> Grid<'a> {
 
     /// Says that the cells' indices and offsets count from 1, as in Fortran.
     #[must_use]
-    pub fn one_based(self) -> Self {
+    pub fn with_one_based_indices(self) -> Self {
         Self { base: 1, ..self }
     }
 

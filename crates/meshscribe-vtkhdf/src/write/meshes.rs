@@ -13,7 +13,7 @@ use super::lattice::describe_image;
 use super::partitions::Arrangement;
 use super::{BlockId, Grid, Key, Writer, names};
 use crate::read::Placement;
-use crate::schema::{ASSEMBLY, FIELD_DATA, GridKind, Layout, PLACEHOLDER, STEPS};
+use crate::schema::{ASSEMBLY, FIELD_DATA, GridKind, PLACEHOLDER, STEPS, Structure};
 
 /// What all ranks must give alike of a grid.
 pub(super) fn grid_signature(call: Signature, grid: &Grid<'_>) -> Signature {
@@ -41,7 +41,7 @@ impl Writer<'_> {
     /// already ends with is not stored again.
     pub fn write_mesh(&mut self, grid: &Grid<'_>) -> Result<BlockId> {
         self.call(grid_signature(Signature::new("write_mesh"), grid), |writer| {
-            if writer.options.layout != Layout::Single {
+            if writer.options.structure != Structure::Single {
                 return Err(Error::invalid("a composite file gets its grids from add_block"));
             }
             let key = Key::Block(Vec::new());
@@ -88,8 +88,10 @@ impl Writer<'_> {
     }
 
     fn check_path(&self, path: &[&str]) -> Result<()> {
-        if self.options.layout == Layout::Single {
-            return Err(Error::invalid("blocks need a composite file; see Options::with_layout"));
+        if self.options.structure == Structure::Single {
+            return Err(Error::invalid(
+                "blocks need a composite file; see Options::with_structure",
+            ));
         }
         if path.is_empty() {
             return Err(Error::invalid("the path must end with the block's name"));
@@ -136,7 +138,7 @@ impl Writer<'_> {
         }
         let index = self.state.blocks.len();
         self.store.set_type(group, grid.kind().type_name())?;
-        if self.options.layout == Layout::Collection {
+        if self.options.structure == Structure::Collection {
             self.store.file.set_attribute(group, "Index", Value::scalar(index as i64))?;
         }
         self.state.blocks.push(block);
@@ -147,7 +149,7 @@ impl Writer<'_> {
     /// there. Yet it takes every member of a collection's root for a block, so these two groups pose
     /// as empty images, which need nothing but attributes.
     pub(super) fn dress_placeholders(&mut self) -> Result<()> {
-        if self.options.layout != Layout::Collection {
+        if self.options.structure != Structure::Collection {
             return Ok(());
         }
         let present =
@@ -184,7 +186,7 @@ impl Writer<'_> {
     }
 
     fn link(&mut self, path: &[&str], index: usize) -> Result<()> {
-        let is_collection = self.options.layout == Layout::Collection;
+        let is_collection = self.options.structure == Structure::Collection;
         let (name, parents) = (path[path.len() - 1], &path[..path.len() - 1]);
         let mut parent = self.store.group(self.root, ASSEMBLY)?;
         for depth in 1..=parents.len() {
@@ -204,7 +206,7 @@ impl Writer<'_> {
     }
 
     fn add_branch(&mut self, parent: GroupId, name: &str) -> Result<GroupId> {
-        let is_collection = self.options.layout == Layout::Collection;
+        let is_collection = self.options.structure == Structure::Collection;
         let stored =
             if is_collection { names::for_collection_node(name) } else { names::for_block(name) };
         let branch = self.store.group(parent, &self.free_name(parent, stored))?;

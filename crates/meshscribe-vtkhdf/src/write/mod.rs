@@ -10,6 +10,7 @@ mod meshes;
 mod names;
 mod options;
 mod partitions;
+mod progression;
 mod resume;
 mod series;
 mod shares;
@@ -21,6 +22,7 @@ use alloc::collections::{BTreeMap, BTreeSet, VecDeque};
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::fmt;
 
 use block::BlockState;
 use field_data::FieldSeries;
@@ -36,7 +38,7 @@ use step::OpenStep;
 pub use step::Step;
 use store::Store;
 
-use crate::schema::{ASSEMBLY, Layout, ROOT, Shelf};
+use crate::schema::{ASSEMBLY, ROOT, Shelf, Structure};
 
 /// Writes one VTKHDF file from any number of ranks.
 ///
@@ -49,14 +51,15 @@ use crate::schema::{ASSEMBLY, Layout, ROOT, Shelf};
 /// valid whenever the program stops. Dropping a writer commits nothing.
 ///
 /// ```
-/// use meshscribe_vtkhdf::{Cells, Grid, Layout, Options, Points, Shape, Writer};
+/// use meshscribe_mesh::{Cells, Points, Shape};
+/// use meshscribe_vtkhdf::{Grid, Options, Structure, Writer};
 ///
 /// # let path = meshscribe_io::Memory::new().location("rods.vtkhdf");
 /// meshscribe_comm::run_threads(2, |world| {
 ///     let x = [world.rank() as f64, world.rank() as f64 + 1.0];
 ///     let rod = Grid::unstructured(Points::split([&x]), Cells::uniform(Shape::LINE, &[0, 1]));
 ///
-///     let options = Options::new().with_layout(Layout::MultiBlock);
+///     let options = Options::new().with_structure(Structure::MultiBlock);
 ///     let mut writer = Writer::create(&path, world, &options)?;
 ///     let block = writer.add_block(&["frame", "rod"], &rod)?;
 ///     writer.write_cell_data(block, "rank", 1, &[world.rank() as i32])?;
@@ -69,6 +72,8 @@ pub struct Writer<'c> {
     options: Options,
     owner: Owner,
     root: GroupId,
+    /// Of the committed steps.
+    times: Vec<f64>,
     state: State,
     /// What `state` goes back to when a step is given up.
     fallback: State,
@@ -91,7 +96,6 @@ enum Key {
 struct State {
     /// Committed steps.
     steps: u64,
-    last_time: Option<f64>,
     /// `Steps/Values`, which all blocks share.
     times: Option<DatasetId>,
     blocks: Vec<BlockState>,
@@ -129,7 +133,7 @@ impl<'c> Writer<'c> {
         team.agree(Signature::new("create").debug(options), Ok(())).in_file(&location)?;
         let file = meshscribe_hdf5::Writer::create(&location, world, &options.write.into())?;
         let mut writer = Self::new(Store::new(file, team, location), options)?;
-        if let Some(type_name) = options.layout.type_name() {
+        if let Some(type_name) = options.structure.type_name() {
             writer.store.set_type(writer.root, type_name)?;
             writer.store.group(writer.root, ASSEMBLY)?;
         }
@@ -142,6 +146,7 @@ impl<'c> Writer<'c> {
             store,
             options: *options,
             owner: Owner::new(),
+            times: Vec::new(),
             state: State::default(),
             fallback: State::default(),
             open_step: None,
@@ -150,14 +155,9 @@ impl<'c> Writer<'c> {
         })
     }
 
-    /// The number of committed steps, which is also the number of the next one.
-    pub fn steps(&self) -> u64 {
-        self.state.steps
-    }
-
-    /// The time of the last committed step.
-    pub fn last_time(&self) -> Option<f64> {
-        self.state.last_time
+    /// The times of the committed steps, those kept by a restart included.
+    pub fn times(&self) -> &[f64] {
+        &self.times
     }
 
     /// Makes what has been written visible to readers, and asks the system to put it on the disk.
@@ -199,7 +199,7 @@ impl<'c> Writer<'c> {
     }
 
     fn check_mesh_written(&self) -> Result<()> {
-        if self.options.layout == Layout::Single && self.state.blocks.is_empty() {
+        if self.options.structure == Structure::Single && self.state.blocks.is_empty() {
             return Err(Error::invalid("the file has no mesh; call write_mesh first"));
         }
         Ok(())
@@ -239,6 +239,14 @@ impl<'c> Writer<'c> {
             Ok(value)
         });
         result.inspect_err(|_| self.roll_back())
+    }
+}
+
+impl fmt::Debug for Writer<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut writer = f.debug_struct("Writer");
+        writer.field("location", &self.store.location).field("steps", &self.times.len());
+        writer.finish_non_exhaustive()
     }
 }
 

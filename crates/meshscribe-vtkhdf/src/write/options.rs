@@ -2,13 +2,13 @@
 
 use meshscribe_io::WriteOptions;
 
-use crate::schema::Layout;
+use crate::schema::Structure;
 
 /// How a [`Writer`](super::Writer) writes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Options {
     pub(super) write: WriteOptions,
-    pub(super) layout: Layout,
+    pub(super) structure: Structure,
     pub(super) single_partition: bool,
 }
 
@@ -26,8 +26,8 @@ impl Options {
 
     /// Sets whether the file holds one grid or a tree of blocks.
     #[must_use]
-    pub fn with_layout(self, layout: Layout) -> Self {
-        Self { layout, ..self }
+    pub fn with_structure(self, structure: Structure) -> Self {
+        Self { structure, ..self }
     }
 
     /// Joins the ranks' pieces of each grid into one partition. Shared points stay apart.

@@ -16,15 +16,15 @@ use super::table::Table;
 use super::{Key, Options, Writer};
 use crate::read::{Block, FieldArray, Node, Reader};
 use crate::schema::{AXES, AXIS_OFFSETS, CELL_FACES, CELL_POINTS, FACE_POINTS};
-use crate::schema::{GridKind, Layout, STEPS};
+use crate::schema::{GridKind, STEPS, Structure};
 use crate::stored::number_type;
 
 /// The rows to keep of each dataset, by absolute path.
 type Cuts = Vec<(String, u64)>;
 
 impl<'c> Writer<'c> {
-    /// Reopens a file that a `Writer` wrote, with any number of ranks, to carry on after its first
-    /// `keep` steps, or with `None` after all of them. Later steps are removed at once.
+    /// Reopens a file that a `Writer` wrote, with any number of ranks, to carry on after at most
+    /// its first `keep` steps, or with `None` all. Later steps are removed at once.
     ///
     /// Then repeat the calls that set the file up: write the meshes and static arrays, and
     /// register the temporal ones. They are matched by name, and what has not changed is not stored
@@ -34,18 +34,17 @@ impl<'c> Writer<'c> {
         location: impl Into<Location>,
         world: &'c dyn Communicator,
         options: &Options,
-        keep: Option<u64>,
+        keep: Option<usize>,
     ) -> Result<Self> {
         let (location, team) = (location.into(), Team::new(world));
         let opened = Reader::open(&location).and_then(|reader| {
-            let held = reader.times().len() as u64;
-            let keep = keep.unwrap_or(held);
-            if keep > held {
-                return Err(Error::invalid(format_args!("cannot keep {keep} steps of {held}")));
-            }
-            if keep > 0 && reader.layout() != options.layout {
-                let cause =
-                    format_args!("its layout is {:?}, not {:?}", reader.layout(), options.layout);
+            let keep = reader.times().len().min(keep.unwrap_or(usize::MAX)) as u64;
+            if keep > 0 && reader.structure() != options.structure {
+                let cause = format_args!(
+                    "its structure is {:?}, not {:?}",
+                    reader.structure(),
+                    options.structure
+                );
                 return Err(Error::invalid(cause));
             }
             Ok((reader, keep))
@@ -65,7 +64,7 @@ impl<'c> Writer<'c> {
     fn recover(&mut self, reader: &Reader, keep: u64) -> Result<Cuts> {
         let (mut cuts, step) = (Cuts::new(), keep - 1);
         self.state.steps = keep;
-        self.state.last_time = Some(reader.times()[step as usize]);
+        self.times = reader.times()[..keep as usize].to_vec();
         for block in reader.blocks() {
             let state = self.recover_block(block, step, &mut cuts)?;
             self.state.blocks.push(state);
@@ -73,7 +72,7 @@ impl<'c> Writer<'c> {
         for array in reader.field_data() {
             self.recover_field_data(array, step, &mut cuts)?;
         }
-        if self.options.layout == Layout::Single {
+        if self.options.structure == Structure::Single {
             self.offer(Key::Block(Vec::new()), 0);
         }
         self.offer_blocks(reader.assembly(), &mut Vec::new());
@@ -101,14 +100,14 @@ impl<'c> Writer<'c> {
     fn recover_block(&mut self, block: &Block, step: u64, cuts: &mut Cuts) -> Result<BlockState> {
         let (path, kind) = (block.group.path(), block.kind());
         let group = self.store.file.find_group(self.root, path)?;
-        let partitions = block.partitions(step)?;
+        let partitions = block.split(step)?;
         let last = partitions.last().ok_or_else(|| Error::corrupt("a step has no partitions"))?;
         let arrangement =
             if partitions.len() > 1 { Arrangement::PerRank } else { Arrangement::Joined };
         let mut state = BlockState::new(group, path, kind, arrangement);
         (state.dimensions, state.placement) = (block.dimensions(), block.placement());
         state.timed = kind.is_lattice() && block.step_count() > 1;
-        state.cells_changed = !block.mesh_version(0)?.has_cells_of(&block.mesh_version(step)?);
+        state.cells_changed = !block.version(0)?.has_cells_of(&block.version(step)?);
         if block.group.find("Points")?.is_some() {
             state.point_type = Some(number_type(&block.group.dataset("Points")?)?);
         }

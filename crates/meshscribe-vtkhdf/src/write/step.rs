@@ -8,7 +8,7 @@ use meshscribe_mesh::Points;
 use super::block::BlockState;
 use super::meshes::grid_signature;
 use super::{BlockId, Field, FieldData, Grid, Tuples, Writer, void_handle};
-use crate::schema::{GridKind, Layout, STEPS};
+use crate::schema::{GridKind, STEPS, Structure};
 
 #[derive(Clone, Copy)]
 pub(super) struct OpenStep {
@@ -25,6 +25,7 @@ pub(super) struct OpenStep {
 /// A step that is dropped is committed by the writer's next call, unless one of its own calls
 /// failed: then it is discarded. A call that is refused for its arguments changes nothing, so it
 /// can be corrected and the step committed. A failure while storing ends the step.
+#[derive(Debug)]
 pub struct Step<'w, 'c> {
     writer: &'w mut Writer<'c>,
 }
@@ -34,7 +35,7 @@ impl<'c> Writer<'c> {
     pub fn step(&mut self, time: f64) -> Result<Step<'_, 'c>> {
         self.call(Signature::new("step").number(time.to_bits()), |writer| {
             writer.check_mesh_written()?;
-            let last = writer.state.last_time;
+            let last = writer.times.last().copied();
             if !time.is_finite() {
                 return Err(Error::invalid(format_args!("{time} is not a time")));
             }
@@ -60,6 +61,7 @@ impl<'c> Writer<'c> {
     }
 
     /// The step that was started and is neither committed nor discarded. This is not collective.
+    #[doc(hidden)]
     pub fn current_step(&mut self) -> Result<Step<'_, 'c>> {
         match self.open_step {
             Some(_) => Ok(Step { writer: self }),
@@ -80,11 +82,11 @@ impl<'c> Writer<'c> {
     fn commit_step(&mut self, time: f64) -> Result<()> {
         let step = self.state.steps;
         let committed = self.check_complete().and_then(|()| {
-            (self.state.steps, self.state.last_time) = (step + 1, Some(time));
+            self.state.steps = step + 1;
             self.resize_steps()?;
             let times = self.state.times.ok_or_else(void_handle)?;
             self.store.file.append(times, &Array::from(&[time]))?;
-            self.commit(Some(step))
+            self.commit(Some(step)).map(|()| self.times.push(time))
         });
         self.open_step = None;
         committed.inspect_err(|_| self.roll_back()).in_object(format_args!("step {step}"))
@@ -111,7 +113,7 @@ impl<'c> Writer<'c> {
             self.stamp_steps(self.state.blocks[index].group)?;
             self.state.blocks[index].resize_tables(&mut self.store, steps)?;
         }
-        if self.options.layout != Layout::Single {
+        if self.options.structure != Structure::Single {
             self.stamp_steps(self.root)?;
         }
         let mut field_data = self.state.field_data.iter_mut();
@@ -172,8 +174,8 @@ impl<'c> Step<'_, 'c> {
     }
 
     /// Moves a block's points. Its cells and arrays stay, and are not stored again.
-    pub fn write_points(&mut self, block: BlockId, points: &Points<'_>) -> Result<()> {
-        let signature = Signature::new("write_points").number(block.index as u64);
+    pub fn move_points(&mut self, block: BlockId, points: &Points<'_>) -> Result<()> {
+        let signature = Signature::new("move_points").number(block.index as u64);
         let check = |state: &BlockState, _| state.check_points(points);
         self.change_block(signature, block, check, |state, store, step| {
             if step == 0 {
@@ -186,9 +188,9 @@ impl<'c> Step<'_, 'c> {
     /// Replaces a block's mesh, before any of its arrays are written in this step.
     ///
     /// The block keeps its class. A lattice also keeps its dimensions, and an image its placement.
-    pub fn write_mesh(&mut self, block: BlockId, grid: &Grid<'_>) -> Result<()> {
+    pub fn replace_mesh(&mut self, block: BlockId, grid: &Grid<'_>) -> Result<()> {
         let signature =
-            grid_signature(Signature::new("write_mesh").number(block.index as u64), grid);
+            grid_signature(Signature::new("replace_mesh").number(block.index as u64), grid);
         let check = |state: &BlockState, step| match state
             .series
             .iter()

@@ -1,12 +1,14 @@
 //! The HDF5 file under a writer: groups on demand, and datasets that grow by what ranks add.
 
 use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use meshscribe_comm::{Share, Team};
 use meshscribe_hdf5::{Dataset, DatasetId, GroupId, NewDataset, NewGroup, ObjectId, Value};
 use meshscribe_io::{Array, Location, Part, ReadOptions, Result, ScalarType, Source, Values};
 
+use super::progression::Progression;
 use crate::schema::NAME;
 use crate::stored::Stored;
 
@@ -79,6 +81,8 @@ pub(super) struct Store<'c> {
     pub(super) file: meshscribe_hdf5::Writer<'c>,
     pub(super) team: Team<'c>,
     pub(super) location: Location,
+    /// What each shared table holds. A rollback leaves ids here, which a new table must overrule.
+    pub(super) progressions: BTreeMap<DatasetId, Progression>,
     /// The file as of its last commit, opened when something has to be read back.
     committed: Option<meshscribe_hdf5::Reader>,
 }
@@ -89,7 +93,7 @@ impl<'c> Store<'c> {
         team: Team<'c>,
         location: Location,
     ) -> Self {
-        Self { file, team, location, committed: None }
+        Self { progressions: Progression::all_in(&file), file, team, location, committed: None }
     }
 
     pub(super) fn commit(&mut self, step: Option<u64>) -> Result<()> {

@@ -1,36 +1,38 @@
 //! The datasets under `Steps`, which have a row for each step.
+//!
+//! A table whose rows so far are a [`Progression`] is a hard link to that one's dataset, so a step
+//! adds to a few datasets however many blocks and arrays there are. When it strays, it gets its own.
 
 use meshscribe_hdf5::{DatasetId, GroupId};
-use meshscribe_io::{Array, Generated, Result, ScalarType};
+use meshscribe_io::{Result, ScalarType};
 
+use super::progression::{Progression, Row};
 use super::store::{Store, with_components};
 use crate::schema::STEPS;
 
 /// A table of offsets or sizes, and the row that the next step gets.
 #[derive(Clone, Copy)]
 pub(super) struct Table {
-    row: [i64; 4],
-    width: usize,
+    row: Row,
     dataset: Option<DatasetId>,
 }
 
 impl Table {
     pub(super) fn new(row: &[u64]) -> Self {
-        let mut table = Self { row: [0; 4], width: row.len(), dataset: None };
-        table.set(row);
-        table
+        let row = Row::from_fn(row.len(), |column| row[column] as i64);
+        Self { row, dataset: None }
     }
 
     pub(super) fn row(&self) -> &[i64] {
-        &self.row[..self.width]
+        &self.row
     }
 
     pub(super) fn set(&mut self, row: &[u64]) {
-        self.row.iter_mut().zip(row).for_each(|(entry, &value)| *entry = value as i64);
+        self.row = Self::new(row).row;
     }
 
-    /// Makes the dataset `owner/Steps/[folder/]name` exactly `steps` rows long, by cutting it or
-    /// by repeating the row.
+    /// Makes the dataset `owner/Steps/[folder/]name` end with the row of the last of `steps`: by
+    /// cutting it, by adding the row or, if it is new, by repeating the row.
     pub(super) fn resize(
         &mut self,
         store: &mut Store<'_>,
@@ -38,26 +40,55 @@ impl Table {
         (folder, name): (Option<&str>, &str),
         steps: u64,
     ) -> Result<()> {
-        let dataset = match self.dataset {
-            Some(dataset) => dataset,
-            None => {
-                let group = store.group(owner, STEPS)?;
-                let group = folder.map_or(Ok(group), |folder| store.group(group, folder))?;
-                let shape = with_components(&[1], self.width as u64);
-                let found = store.dataset(group, name);
-                found.map_or_else(|| store.create(group, name, ScalarType::I64, &shape), Ok)?
+        let group = |store: &mut Store<'_>| {
+            let group = store.group(owner, STEPS)?;
+            folder.map_or(Ok(group), |folder| store.group(group, folder))
+        };
+        if self.dataset.is_none() {
+            self.dataset = group(store).map(|group| store.dataset(group, name))?;
+        }
+        let last = steps.saturating_sub(1);
+        let shared = self.dataset.and_then(|dataset| store.progressions.get(&dataset).copied());
+        let (dataset, shared) = match self.dataset {
+            Some(dataset) if shared.is_none_or(|shared| shared.at(last) == self.row) => {
+                (dataset, shared)
+            }
+            _ => {
+                let group = group(store)?;
+                self.replace_dataset(store, group, name, shared, last)?
             }
         };
         self.dataset = Some(dataset);
-        let row = self.row();
-        match steps.checked_sub(store.file.rows(dataset)) {
-            None => store.file.truncate(dataset, steps),
-            Some(0) => Ok(()),
-            Some(1) => store.file.append(dataset, &Array::from(row)).map(drop),
-            Some(missing) => {
-                let rows = Generated::new(missing as usize * row.len(), |at| row[at % row.len()]);
-                store.file.append(dataset, &rows).map(drop)
-            }
+        let held = store.file.rows(dataset);
+        if held >= steps {
+            return store.file.truncate(dataset, steps);
         }
+        shared.unwrap_or(Progression::constant(self.row)).append_to(store, dataset, held..steps)
+    }
+
+    /// Gives the name to a dataset that has the `earlier` rows, and can take that of `step`.
+    /// Returns it, and what it holds if it is shared.
+    fn replace_dataset(
+        &self,
+        store: &mut Store<'_>,
+        group: GroupId,
+        name: &str,
+        earlier: Option<Progression>,
+        step: u64,
+    ) -> Result<(DatasetId, Option<Progression>)> {
+        let progression = match earlier {
+            Some(earlier) if step > 1 => {
+                let shape = with_components(&[1], self.row.len() as u64);
+                let own = store.create(group, name, ScalarType::I64, &shape)?;
+                store.progressions.remove(&own);
+                return earlier.append_to(store, own, 0..step).map(|()| (own, None));
+            }
+            Some(earlier) if step == 1 => Progression::through(earlier.at(0), self.row),
+            _ => Progression::constant(self.row),
+        };
+        let shared = progression.dataset(store)?;
+        store.progressions.insert(shared, progression);
+        store.remove(group, name)?;
+        store.file.hard_link(group, name, shared).map(|()| (shared, Some(progression)))
     }
 }

@@ -1,11 +1,10 @@
 //! Mistakes of a caller: each is an error, and the file stays as it was.
 
-use meshscribe_comm::run_threads_each;
+use meshscribe_comm::{Serial, run_threads_each};
 use meshscribe_io::ErrorKind;
+use meshscribe_mesh::{Cells, Points, Shape};
 use meshscribe_vtkhdf::Association::Cell;
-use meshscribe_vtkhdf::{
-    Cells, GHOST_ARRAY, Grid, Layout, Options, Points, Reader, Role, Serial, Shape, Tuples, Writer,
-};
+use meshscribe_vtkhdf::{GHOST_ARRAY, Grid, Options, Reader, Role, Structure, Tuples, Writer};
 
 use crate::scene;
 use crate::support::*;
@@ -19,7 +18,7 @@ fn bad_grids() -> Vec<(Grid<'static>, &'static str)> {
         ),
         (over_plate(Cells::mixed(two(), &[0, 3, 6], &[0, 1, 2, 0, 2, 4])), "index 4 at position 5"),
         (over_plate(Cells::uniform(Shape::TRIANGLE, &[0, 1, -1])), "index -1"),
-        (plate().one_based(), "index 0 at position 0"),
+        (plate().with_one_based_indices(), "index 0 at position 0"),
         (over_plate(Cells::mixed(two(), &[0, 4, 6], &TRIANGLES)), "a triangle cannot have 4 nodes"),
         (over_plate(Cells::uniform(Shape::QUAD, &TRIANGLES)), "do not divide"),
         (over_plate(Cells::uniform(Shape::VERTEX, &[0.5])), "integers"),
@@ -46,7 +45,8 @@ fn a_bad_mesh_leaves_an_older_file_and_can_be_corrected() {
     assert!(bytes(&file) == old);
 
     let mut writer =
-        Writer::create(&file, &Serial, &Options::new().with_layout(Layout::MultiBlock)).unwrap();
+        Writer::create(&file, &Serial, &Options::new().with_structure(Structure::MultiBlock))
+            .unwrap();
     for (grid, words) in bad_grids() {
         refused(writer.add_block(&["parts", "plate"], &grid), words);
     }
@@ -61,7 +61,7 @@ fn a_bad_mesh_leaves_an_older_file_and_can_be_corrected() {
 
 #[test]
 fn a_bad_step_leaves_the_committed_ones_and_can_be_written_again() {
-    for committed in 0..3 {
+    for committed in 0..3_u8 {
         let (file, mut writer, block) = start();
         let heat = writer.cell_field::<f64>(block, "heat", 1).unwrap();
         for time in 0..committed {
@@ -70,18 +70,18 @@ fn a_bad_step_leaves_the_committed_ones_and_can_be_written_again() {
         writer.flush().unwrap();
         let before = scene::read(&file);
         for (grid, words) in bad_grids() {
-            refused(writer.step(5.0).unwrap().write_mesh(block, &grid), words);
+            refused(writer.step(5.0).unwrap().replace_mesh(block, &grid), words);
         }
         let mut step = writer.step(5.0).unwrap();
         step.write(&heat, &[1.0; 2]).unwrap();
-        refused(step.write_points(block, &Points::interleaved(3, &XYZ[..9])), "4 points");
+        refused(step.move_points(block, &Points::interleaved(3, &XYZ[..9])), "4 points");
         writer.flush().unwrap();
         assert_eq!(scene::read(&file), before);
 
         writer.step(5.0).unwrap().write(&heat, &[8.0, 9.0]).unwrap();
         writer.close().unwrap();
         assert_eq!(times(&file).len(), committed as usize + 1);
-        assert_eq!(values(&file, Cell, "heat", committed as u64), [8.0, 9.0]);
+        assert_eq!(values(&file, Cell, "heat", committed as usize), [8.0, 9.0]);
         assert_eq!(dataset(&file, "Connectivity").len(), 6);
     }
 }
@@ -142,7 +142,7 @@ fn handles_of_another_file_are_refused() {
     let mut step = writer.step(0.0).unwrap();
     refused(step.write(&heat, &[0.0; 2]), "another file");
     refused(step.write_field_data(&energy, &[0.0], Tuples::Scalars), "another file");
-    refused(step.write_mesh(other_block, &plate()), "another file");
+    refused(step.replace_mesh(other_block, &plate()), "another file");
 }
 
 #[test]
@@ -156,18 +156,18 @@ fn calls_out_of_order_are_refused() {
     let heat = writer.cell_field::<f64>(block, "heat", 1).unwrap();
     let mut step = writer.step(0.0).unwrap();
     step.write(&heat, &[0.0; 2]).unwrap();
-    refused(step.write_mesh(block, &plate()), "must come before");
+    refused(step.replace_mesh(block, &plate()), "must come before");
     step.commit().unwrap();
     let mut step = writer.step(1.0).unwrap();
-    step.write_mesh(block, &plate()).unwrap();
+    step.replace_mesh(block, &plate()).unwrap();
     refused(step.commit(), "not written for the new mesh");
     let mut step = writer.step(1.0).unwrap();
-    step.write_mesh(block, &plate()).unwrap();
+    step.replace_mesh(block, &plate()).unwrap();
     step.write(&heat, &[0.0; 2]).unwrap();
     refused(writer.write_cell_data(block, "late", 1, &[0; 2]), "a mesh that has changed");
 
     let mut writer =
-        Writer::create(new_file(), &Serial, &Options::new().with_layout(Layout::Collection))
+        Writer::create(new_file(), &Serial, &Options::new().with_structure(Structure::Collection))
             .unwrap();
     refused(writer.write_mesh(&plate()), "add_block");
     refused(writer.add_block(&[], &plate()), "must end with");
@@ -202,7 +202,7 @@ fn what_vtk_would_misread_is_refused() {
 #[test]
 fn a_block_keeps_its_class_precision_and_lattice() {
     let mut writer =
-        Writer::create(new_file(), &Serial, &Options::new().with_layout(Layout::MultiBlock))
+        Writer::create(new_file(), &Serial, &Options::new().with_structure(Structure::MultiBlock))
             .unwrap();
     let vertex = Cells::uniform(Shape::VERTEX, &[0]);
     let dot = writer
@@ -213,12 +213,12 @@ fn a_block_keeps_its_class_precision_and_lattice() {
     let axes = writer.add_block(&["axes"], &Grid::rectilinear([&[0.0_f32]; 3])).unwrap();
     writer.step(-1.0).unwrap();
     let mut step = writer.step(0.0).unwrap();
-    refused(step.write_mesh(dot, &image(2, 0.0)), "class");
-    refused(step.write_points(dot, &Points::split([&[0.1_f64]])), "cannot become f64");
-    refused(step.write_mesh(cube, &image(3, 0.0)), "dimensions");
-    refused(step.write_mesh(cube, &image(2, 1.0)), "origin");
-    refused(step.write_points(cube, &Points::split([&[0.0]])), "no points to move");
-    refused(step.write_mesh(axes, &Grid::rectilinear([&[0.1_f64]; 3])), "cannot become f64");
+    refused(step.replace_mesh(dot, &image(2, 0.0)), "class");
+    refused(step.move_points(dot, &Points::split([&[0.1_f64]])), "cannot become f64");
+    refused(step.replace_mesh(cube, &image(3, 0.0)), "dimensions");
+    refused(step.replace_mesh(cube, &image(2, 1.0)), "origin");
+    refused(step.move_points(cube, &Points::split([&[0.0]])), "no points to move");
+    refused(step.replace_mesh(axes, &Grid::rectilinear([&[0.1_f64]; 3])), "cannot become f64");
 }
 
 #[test]

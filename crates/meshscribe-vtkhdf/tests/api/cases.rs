@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use meshscribe_comm::{Communicator, run_threads};
 use meshscribe_io::{Location, Result, WriteOptions};
-use meshscribe_mesh::{Cell, CellList};
-use meshscribe_vtkhdf::{Grid, Layout, Options, Points, Shape, Tuples, Writer};
+use meshscribe_mesh::{Cell, CellList, Points, Shape};
+use meshscribe_vtkhdf::{Grid, Options, Structure, Tuples, Writer};
 
 use crate::scene::{Piece, Scene};
 
@@ -33,7 +33,7 @@ pub(crate) enum Mode {
 pub(crate) struct Case {
     pub(crate) class: Class,
     pub(crate) mode: Mode,
-    pub(crate) layout: Layout,
+    pub(crate) structure: Structure,
     pub(crate) ranks: usize,
     pub(crate) steps: u64,
     pub(crate) cells: u64,
@@ -89,11 +89,11 @@ pub(crate) fn all() -> Vec<Case> {
     let mut cases = Vec::new();
     for class in CLASSES {
         for &mode in class.modes() {
-            let (layout, restart) = (Layout::Single, None);
+            let (structure, restart) = (Structure::Single, None);
             let case = Case {
                 class,
                 mode,
-                layout,
+                structure,
                 ranks: 2,
                 steps: 4,
                 cells: 7,
@@ -106,14 +106,14 @@ pub(crate) fn all() -> Vec<Case> {
                 cases.extend(steps.iter().map(|&steps| Case { ranks, steps, ..case }));
             }
             cases.push(Case { ranks: 5, joined: true, ..case });
-            for layout in [Layout::MultiBlock, Layout::Collection] {
+            for structure in [Structure::MultiBlock, Structure::Collection] {
                 cases.extend([(1, 1), (1, 4), (5, 4)].map(|(ranks, steps)| Case {
-                    layout,
+                    structure,
                     ranks,
                     steps,
                     ..case
                 }));
-                cases.push(Case { layout, restart: Some((2, 1, 4)), ..case });
+                cases.push(Case { structure, restart: Some((2, 1, 4)), ..case });
             }
             for (ranks, restart) in [(1, (2, 5, 5)), (2, (1, 1, 3)), (2, (3, 2, 5)), (5, (1, 2, 1))]
             {
@@ -331,8 +331,8 @@ impl Case {
         // A restart begins from the state of the last step that it keeps.
         let start = steps.start.saturating_sub(1);
         let first = self.piece(rank, ranks, start);
-        let block = match self.layout {
-            Layout::Single => writer.write_mesh(&self.grid(&first, world, start))?,
+        let block = match self.structure {
+            Structure::Single => writer.write_mesh(&self.grid(&first, world, start))?,
             _ => writer.add_block(&["outer", "inner", "live"], &self.grid(&first, world, start))?,
         };
         let tags_of = |piece: &Piece| {
@@ -340,7 +340,7 @@ impl Case {
         };
         let mass = writer.write_point_data(block, "mass", 1, &first.point_data["mass"].1)?;
         let tags = writer.write_cell_data(block, "tags", 2, tags_of(&first))?;
-        if self.layout != Layout::Single {
+        if self.structure != Structure::Single {
             let piece = self.still().piece(rank, ranks, 0);
             let block = writer.add_block(&["still"], &self.still().grid(&piece, world, 0))?;
             writer.write_point_data(block, "mass", 1, &piece.point_data["mass"].1)?;
@@ -358,13 +358,13 @@ impl Case {
             match (self.mode, self.class) {
                 (Mode::Fixed, _) => {}
                 (Mode::Moving, Class::Rectilinear(_)) => {
-                    step.write_mesh(block, &self.grid(&piece, world, index))?
+                    step.replace_mesh(block, &self.grid(&piece, world, index))?
                 }
                 (Mode::Moving, _) => {
-                    step.write_points(block, &Points::interleaved(3, &piece.points))?
+                    step.move_points(block, &Points::interleaved(3, &piece.points))?
                 }
                 _ => {
-                    step.write_mesh(block, &self.grid(&piece, world, index))?;
+                    step.replace_mesh(block, &self.grid(&piece, world, index))?;
                     step.write_values(
                         &mass,
                         &meshscribe_io::Array::from(&piece.point_data["mass"].1),
@@ -391,13 +391,17 @@ impl Case {
         let mut write = WriteOptions::new().with_checksums(true);
         write.compression = self.compressed.then_some(1);
         let options =
-            Options::from(write).with_layout(self.layout).with_single_partition(self.joined);
+            Options::from(write).with_structure(self.structure).with_single_partition(self.joined);
         run_threads(self.ranks, |world| {
             self.run(Writer::create(file, world, &options)?, world, 0..self.steps)
         })?;
         if let Some((keep, ranks, steps)) = self.restart {
             run_threads(ranks, |world| {
-                self.run(Writer::resume(file, world, &options, Some(keep))?, world, keep..steps)
+                self.run(
+                    Writer::resume(file, world, &options, Some(keep as usize))?,
+                    world,
+                    keep..steps,
+                )
             })?;
         }
         Ok(())
@@ -407,10 +411,10 @@ impl Case {
         let at_step = |step: u64| {
             let mut scene = Scene::default();
             scene.add(
-                if self.layout == Layout::Single { "" } else { "live" },
+                if self.structure == Structure::Single { "" } else { "live" },
                 &self.piece(0, 1, step),
             );
-            if self.layout != Layout::Single {
+            if self.structure != Structure::Single {
                 scene.add("still", &self.still().piece(0, 1, 0));
             }
             scene.field_data.insert("gravity".into(), (3, vec![0.0, -9.5, 0.0]));

@@ -4,8 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use meshscribe_comm::{run_threads, run_threads_each};
 use meshscribe_io::{ArrayMut, ErrorKind, Result, ScalarType, Values};
+use meshscribe_mesh::{Cells, Points, Shape};
 use meshscribe_vtkhdf::Association::{Cell, Point};
-use meshscribe_vtkhdf::{Cells, Grid, GridKind, Options, Points, Reader, Shape, Tuples, Writer};
+use meshscribe_vtkhdf::{Grid, GridKind, Options, Reader, Tuples, Writer};
 
 use crate::scene::cell_list;
 use crate::support::*;
@@ -111,11 +112,13 @@ fn topology_is_csr_of_either_width_from_zero_or_one() {
     let grids = [
         (over_plate(Cells::mixed(SHAPES, &[0_i32, 3, 5], &[0_i32, 1, 2, 2, 3])), ScalarType::I32),
         (
-            over_plate(Cells::mixed(SHAPES, &[1_i32, 4, 6], &[1_i32, 2, 3, 3, 4])).one_based(),
+            over_plate(Cells::mixed(SHAPES, &[1_i32, 4, 6], &[1_i32, 2, 3, 3, 4]))
+                .with_one_based_indices(),
             ScalarType::I32,
         ),
         (
-            over_plate(Cells::mixed(SHAPES, &[1_i64, 4, 6], &[1_i64, 2, 3, 3, 4])).one_based(),
+            over_plate(Cells::mixed(SHAPES, &[1_i64, 4, 6], &[1_i64, 2, 3, 3, 4]))
+                .with_one_based_indices(),
             ScalarType::I64,
         ),
     ];
@@ -148,7 +151,7 @@ fn polyhedra_can_count_from_one_too() {
     };
     let file = new_file();
     let mut writer = create(&file);
-    writer.write_mesh(&over_plate(cells).one_based()).unwrap();
+    writer.write_mesh(&over_plate(cells).with_one_based_indices()).unwrap();
     writer.close().unwrap();
     let cells = Reader::open(&file).unwrap().blocks()[0].partitions(0).unwrap()[0].cells().unwrap();
     assert_eq!(cell_list(&cells)[0].faces, [[0, 2, 1], [0, 3, 2], [1, 2, 3], [0, 1, 3]]);
@@ -158,7 +161,8 @@ fn polyhedra_can_count_from_one_too() {
 fn offsets_have_one_entry_more_than_cells_and_end_after_the_connectivity() {
     let mut writer = create(&new_file());
     let triangle = |offsets: &'static [i32]| {
-        over_plate(Cells::mixed(vec![Shape::TRIANGLE], offsets, &[1, 2, 3, 4])).one_based()
+        over_plate(Cells::mixed(vec![Shape::TRIANGLE], offsets, &[1, 2, 3, 4]))
+            .with_one_based_indices()
     };
     refused(writer.write_mesh(&triangle(&[1, 4, 5])), "offsets");
     refused(writer.write_mesh(&triangle(&[1, 4])), "offsets");

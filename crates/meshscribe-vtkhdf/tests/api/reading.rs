@@ -1,9 +1,10 @@
 //! The reader: its look-ups, and files that are damaged or of a kind that it does not read.
 
+use meshscribe_comm::Serial;
 use meshscribe_hdf5::{GroupId, NewGroup, Value};
 use meshscribe_io::{Array, ErrorKind, Location, ReadOptions, Source, WriteOptions};
 use meshscribe_vtkhdf::Association::{Cell, Point};
-use meshscribe_vtkhdf::{Grid, Layout, Node, Options, Reader, Serial, Writer};
+use meshscribe_vtkhdf::{Grid, Node, Options, Reader, Structure, Writer};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -44,10 +45,10 @@ fn an_assembly_keeps_its_order_nesting_and_names() {
         };
         nodes.iter().map(line).collect::<Vec<_>>().join(", ")
     }
-    for layout in [Layout::MultiBlock, Layout::Collection] {
+    for structure in [Structure::MultiBlock, Structure::Collection] {
         let file = new_file();
         let mut writer =
-            Writer::create(&file, &Serial, &Options::new().with_layout(layout)).unwrap();
+            Writer::create(&file, &Serial, &Options::new().with_structure(structure)).unwrap();
         let paths: [&[&str]; 5] =
             [&["z", "1/2", "in.let"], &["z", "Steps"], &["z", "Steps"], &["Assembly"], &["."]];
         let blocks = paths.map(|path| writer.add_block(path, &plate()).unwrap());
@@ -59,14 +60,14 @@ fn an_assembly_keeps_its_order_nesting_and_names() {
             outline(reader.assembly()),
             "z(1/2(in.let=0), Steps=1, Steps=2), Assembly=3, .=4, chosen(in.let=0)"
         );
-        assert_eq!((reader.layout(), reader.blocks().len()), (layout, 5));
+        assert_eq!((reader.structure(), reader.blocks().len()), (structure, 5));
         fails(reader.block("inlet"), ErrorKind::NotFound, "\"in.let\"");
     }
 }
 
 #[test]
 fn a_poly_data_step_with_its_own_counts_may_reuse_earlier_cells() {
-    use meshscribe_vtkhdf::{Cells, Points, Shape};
+    use meshscribe_mesh::{Cells, Points, Shape};
     let poly = |nodes| {
         Grid::poly_data(Points::interleaved(3, &XYZ), Cells::uniform(Shape::TRIANGLE, nodes))
     };
@@ -74,7 +75,7 @@ fn a_poly_data_step_with_its_own_counts_may_reuse_earlier_cells() {
     let mut writer = create(&file);
     let block = writer.write_mesh(&poly(&TRIANGLES)).unwrap();
     writer.step(0.0).unwrap().commit().unwrap();
-    writer.step(1.0).unwrap().write_mesh(block, &poly(&[3, 2, 1, 3, 1, 0])).unwrap();
+    writer.step(1.0).unwrap().replace_mesh(block, &poly(&[3, 2, 1, 3, 1, 0])).unwrap();
     writer.close().unwrap();
     let cells = |step| {
         Reader::open(&file).unwrap().blocks()[0].partitions(step).unwrap()[0].cells().unwrap()
@@ -143,7 +144,7 @@ fn check_finds_each_kind_of_inconsistency() {
 #[test]
 fn a_cycle_in_the_assembly_is_an_error() {
     let file = new_file();
-    Writer::create(&file, &Serial, &Options::new().with_layout(Layout::MultiBlock))
+    Writer::create(&file, &Serial, &Options::new().with_structure(Structure::MultiBlock))
         .unwrap()
         .close()
         .unwrap();

@@ -56,7 +56,7 @@ pub(crate) fn cell_list(cells: &Cells<'_>) -> Vec<Cell> {
 /// Every step of a file, as our own reader sees it.
 pub(crate) fn read(file: impl Into<Location>) -> Vec<Scene> {
     let reader = Reader::open(file).unwrap();
-    let at_step = |step: u64| {
+    let at_step = |step: usize| {
         let mut scene = Scene::default();
         for block in reader.blocks() {
             for partition in block.partitions(step).unwrap() {
@@ -91,7 +91,7 @@ pub(crate) fn read(file: impl Into<Location>) -> Vec<Scene> {
         }
         scene
     };
-    (0..reader.times().len().max(1) as u64).map(at_step).collect()
+    (0..reader.times().len().max(1)).map(at_step).collect()
 }
 
 /// Panics at the first difference, and shows only that.

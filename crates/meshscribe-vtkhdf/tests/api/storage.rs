@@ -1,10 +1,11 @@
 //! What is stored, and what is not stored twice: through many steps, and through restarts.
 
-use meshscribe_comm::run_threads;
+use meshscribe_comm::{Serial, run_threads};
 use meshscribe_faults::Recorder;
 use meshscribe_io::{Backend, Location, Result, WriteOptions};
+use meshscribe_mesh::Points;
 use meshscribe_vtkhdf::Association::{Cell, Point};
-use meshscribe_vtkhdf::{Layout, Options, Points, Reader, Serial, Tuples, Writer};
+use meshscribe_vtkhdf::{Options, Reader, Structure, Tuples, Writer};
 
 use crate::cases::{self, Mode};
 use crate::scene;
@@ -22,7 +23,7 @@ fn run(mut writer: Writer<'_>, material: i32, steps: std::ops::Range<u32>) -> Re
     writer.close()
 }
 
-fn resume(file: &Location, keep: Option<u64>) -> Result<Writer<'static>> {
+fn resume(file: &Location, keep: Option<usize>) -> Result<Writer<'static>> {
     Writer::resume(file, &Serial, &Options::new(), keep)
 }
 
@@ -51,7 +52,7 @@ fn a_moving_mesh_stores_its_cells_and_static_arrays_once() {
         writer
             .step(time)
             .unwrap()
-            .write_points(block, &Points::interleaved(3, &XYZ.map(|x| x + time)))
+            .move_points(block, &Points::interleaved(3, &XYZ.map(|x| x + time)))
             .unwrap();
     }
     writer.close().unwrap();
@@ -62,6 +63,35 @@ fn a_moving_mesh_stores_its_cells_and_static_arrays_once() {
     let reader = Reader::open(&file).unwrap();
     let [first, last] = [0, 2].map(|step| reader.blocks()[0].mesh_version(step).unwrap());
     assert!(first != last && first.has_cells_of(&last));
+}
+
+#[test]
+fn equal_tables_are_one_dataset_until_they_differ() {
+    let file = new_file();
+    let run = |mut writer: Writer<'_>, steps: std::ops::Range<u32>, skipped: u32| {
+        let block = writer.write_mesh(&plate()).unwrap();
+        let fields = ["a", "b"].map(|name| writer.point_field::<u32>(block, name, 1).unwrap());
+        for number in steps {
+            let mut step = writer.step(number.into()).unwrap();
+            for field in &fields[usize::from(number == skipped)..] {
+                step.write(field, &[number; 4]).unwrap();
+            }
+        }
+        writer.close().unwrap();
+    };
+    let table = |name| dataset(&file, &format!("Steps/{name}"));
+    let offsets = || ["PointDataOffsets/a", "PointDataOffsets/b"].map(table);
+    let rows = || offsets().map(|table| table.read_array().unwrap().into_vec::<i64>().unwrap());
+
+    run(create(&file), 0..6, 9);
+    assert_eq!(table("PointOffsets").address(), table("CellOffsets").address());
+    run(resume(&file, Some(3)).unwrap(), 3..4, 9);
+    assert_eq!(offsets()[0].address(), offsets()[1].address());
+    run(resume(&file, None).unwrap(), 4..6, 4);
+    assert_eq!(rows(), [[0, 4, 8, 12, 12, 16], [0, 4, 8, 12, 16, 20]]);
+    run(resume(&file, Some(1)).unwrap(), 1..3, 1);
+    assert_eq!(rows(), [[0, 0, 4], [0, 4, 8]]);
+    assert_eq!(times(&file), [0.0, 1.0, 2.0]);
 }
 
 #[test]
@@ -87,20 +117,17 @@ fn step_ten_thousand_costs_what_step_ten_does() {
 
 #[test]
 fn a_restart_can_keep_all_some_or_no_steps() {
-    for (keep, kept) in [(None, 3_u64), (Some(2), 2), (Some(1), 1), (Some(0), 0)] {
+    for (keep, kept) in [(None, 3), (Some(4), 3), (Some(2), 2), (Some(1), 1), (Some(0), 0)] {
         let file = new_file();
         run(create(&file), 1, 0..3).unwrap();
         let writer = resume(&file, keep).unwrap();
-        assert_eq!(
-            (writer.steps(), writer.last_time()),
-            (kept, kept.checked_sub(1).map(|last| last as f64))
-        );
+        assert_eq!(writer.times(), &[0.0, 1.0, 2.0][..kept]);
         run(writer, 2, 10..12).unwrap();
-        assert_eq!(times(&file), [&[0.0, 1.0, 2.0][..kept as usize], &[10.0, 11.0]].concat());
+        assert_eq!(times(&file), [&[0.0, 1.0, 2.0][..kept], &[10.0, 11.0]].concat());
         assert_eq!(values(&file, Point, "heat", kept), [10.0; 4]);
         let materials: Vec<f64> =
             (0..kept + 2).map(|step| values(&file, Cell, "material", step)[0]).collect();
-        assert_eq!(materials, [vec![1.0; kept as usize], vec![2.0; 2]].concat());
+        assert_eq!(materials, [vec![1.0; kept], vec![2.0; 2]].concat());
     }
 }
 
@@ -109,10 +136,9 @@ fn a_restart_must_match_its_file() {
     let file = new_file();
     run(create(&file), 1, 0..2).unwrap();
     let before = scene::read(&file);
-    refused(resume(&file, Some(3)), "cannot keep 3 steps of 2");
     refused(
-        Writer::resume(&file, &Serial, &Options::new().with_layout(Layout::MultiBlock), None),
-        "layout",
+        Writer::resume(&file, &Serial, &Options::new().with_structure(Structure::MultiBlock), None),
+        "structure",
     );
     let mut writer = resume(&file, None).unwrap();
     let block = writer.write_mesh(&plate()).unwrap();

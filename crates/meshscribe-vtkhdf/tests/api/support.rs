@@ -1,9 +1,9 @@
 //! A small mesh, and ways to look at the files made of it.
 
+use meshscribe_comm::Serial;
 use meshscribe_io::{Error, ErrorKind, Location, Memory, ReadOptions, Result, Source};
-use meshscribe_vtkhdf::{
-    Association, BlockId, Cells, Grid, Options, Points, Reader, Serial, Shape, Writer,
-};
+use meshscribe_mesh::{Cells, Points, Shape};
+use meshscribe_vtkhdf::{Association, BlockId, Grid, Options, Reader, Writer};
 
 pub(crate) const XYZ: [f64; 12] = [0., 0., 0., 1., 0., 0., 1., 1., 0., 0., 1., 0.];
 pub(crate) const TRIANGLES: [i32; 6] = [0, 1, 2, 0, 2, 3];
@@ -35,7 +35,12 @@ pub(crate) fn start() -> (Location, Writer<'static>, BlockId) {
 }
 
 /// An array's values at a step, through all partitions of the first block.
-pub(crate) fn values(file: &Location, association: Association, name: &str, step: u64) -> Vec<f64> {
+pub(crate) fn values(
+    file: &Location,
+    association: Association,
+    name: &str,
+    step: usize,
+) -> Vec<f64> {
     let reader = Reader::open(file).unwrap();
     let block = &reader.blocks()[0];
     let array = block.array(association, name).unwrap();
@@ -46,7 +51,7 @@ pub(crate) fn values(file: &Location, association: Association, name: &str, step
 }
 
 /// The components and values of field data at a step.
-pub(crate) fn field_values(file: &Location, name: &str, step: u64) -> (usize, Vec<f64>) {
+pub(crate) fn field_values(file: &Location, name: &str, step: usize) -> (usize, Vec<f64>) {
     let reader = Reader::open(file).unwrap();
     let array = reader.field_data().iter().find(|array| array.stored_name() == name).unwrap();
     let read = array.read(step).unwrap();

@@ -6,14 +6,13 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use meshscribe_io::{Context, Result, ScalarType};
-use meshscribe_mesh::{BlockKind, Center, FieldInfo, SetKind};
+use meshscribe_mesh::{BlockInfo, BlockKind, Center, FieldInfo, Outline, SetInfo, SetKind};
 
 use super::attribute::Attribute;
 use super::function::common_type;
 use super::grid::{AttributeKey, Grid};
 use super::heavy::Heavy;
 use super::item::ItemParser;
-use super::outline::{BlockInfo, Outline, SetInfo};
 use super::steps::Steps;
 
 #[derive(Default)]
@@ -136,14 +135,14 @@ impl Catalog {
                 self.title.clone_from(&manifest.title);
                 blocks.extend(manifest.blocks.iter().map(|block| {
                     let (name, type_name) = (block.name.clone(), block.type_name.clone());
-                    BlockInfo { kind: block.kind, id: block.id, name, type_name, cells: 0 }
+                    BlockInfo::new(block.kind, block.id, name, type_name, 0)
                 }));
-                sets.extend(manifest.sets.iter().map(|set| SetInfo {
-                    kind: set.kind,
-                    id: set.id,
-                    name: set.name.clone(),
-                    members: 0,
-                }));
+                sets.extend(
+                    manifest
+                        .sets
+                        .iter()
+                        .map(|set| SetInfo::new(set.kind, set.id, set.name.clone(), 0)),
+                );
             }
             self.dimension = self.dimension.max(manifest.dimension);
             return;
@@ -152,16 +151,11 @@ impl Catalog {
         self.dimension = self.dimension.max(grid.point_shape(heavy).map_or(3, |shape| shape.1));
         if index == blocks.len() {
             let (id, name, type_name) = (index as i64 + 1, grid.name.clone(), String::new());
-            blocks.push(BlockInfo { kind: BlockKind::Element, id, name, type_name, cells: 0 });
+            blocks.push(BlockInfo::new(BlockKind::Element, id, name, type_name, 0));
         }
         for (local, set) in grid.sets.iter().enumerate() {
             self.set_by_name.entry((set.kind, set_name(set, local))).or_insert_with(|| {
-                sets.push(SetInfo {
-                    kind: set.kind,
-                    id: sets.len() as i64 + 1,
-                    name: set.name.clone(),
-                    members: 0,
-                });
+                sets.push(SetInfo::new(set.kind, sets.len() as i64 + 1, set.name.clone(), 0));
                 sets.len() - 1
             });
         }

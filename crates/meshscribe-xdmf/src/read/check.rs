@@ -80,22 +80,11 @@ impl Reader {
     fn check_item(&self, item: &DataItem, seen: &mut BTreeSet<DataItem>) -> Result<bool> {
         let is_new = !seen.contains(item);
         for leaf in item.leaves() {
-            if let (true, Origin::Hdf { file, path }) = (seen.insert(leaf.clone()), &leaf.origin) {
-                self.heavy.dataset(file, path)?.check().into_iter().next().map_or(Ok(()), Err)?;
+            if let (true, Origin::Hdf(place)) = (seen.insert(leaf.clone()), &leaf.origin) {
+                self.heavy.dataset(place)?.check().into_iter().next().map_or(Ok(()), Err)?;
             }
         }
         seen.insert(item.clone());
         Ok(is_new)
-    }
-
-    /// Whether the heavy data of a step is all there.
-    pub(super) fn is_whole(heavy: &super::heavy::Heavy, grids: &[super::grid::Grid]) -> bool {
-        let attributes =
-            grids.iter().flat_map(|grid| grid.attributes.values()).map(|a| a.main_item());
-        grids
-            .iter()
-            .flat_map(|grid| grid.mesh_items())
-            .chain(attributes)
-            .all(|item| heavy.read(item).is_ok())
     }
 }

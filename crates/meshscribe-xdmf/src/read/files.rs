@@ -6,7 +6,7 @@ use meshscribe_hdf5 as hdf5;
 use meshscribe_io::{ErrorKind, Result, Source};
 use spin::Mutex;
 
-use super::item::HeavyFile;
+use super::item::{HeavyDataset, HeavyFile};
 use crate::xml::Tree;
 
 /// A series may have a file per rank and step, far more than a process can hold open.
@@ -15,20 +15,44 @@ const MOST_OPEN: usize = 64;
 #[derive(Default)]
 pub(super) struct Files {
     /// The most recently opened is first.
-    open: Mutex<VecDeque<(HeavyFile, hdf5::Reader)>>,
+    open: Mutex<VecDeque<(HeavyFile, Opened)>>,
+}
+
+#[derive(Clone)]
+struct Opened {
+    source: Source,
+    /// An error only in a file to be salvaged, whose root group has been cut off.
+    reader: Result<hdf5::Reader>,
 }
 
 impl Files {
-    pub(super) fn hdf5(&self, tree: &Tree, file: &HeavyFile) -> Result<hdf5::Reader> {
-        let known = self.open.lock().iter().find(|(name, _)| name == file).map(|(_, r)| r.clone());
-        if let Some(reader) = known {
-            return Ok(reader);
+    pub(super) fn dataset(&self, tree: &Tree, place: &HeavyDataset) -> Result<hdf5::Dataset> {
+        let Opened { source, reader } = self.hdf5(tree, &place.file)?;
+        let header = place.header.filter(|_| source.options().salvage);
+        match (reader.and_then(|reader| reader.dataset(&place.path)), header) {
+            (Err(error), Some(header)) if error.kind() == ErrorKind::Truncated => {
+                hdf5::Reader::dataset_at(source, header, &place.path)
+            }
+            (found, _) => found,
         }
-        let reader = hdf5::Reader::from_source(open(tree, file)?)?;
-        let mut open = self.open.lock();
+    }
+
+    fn hdf5(&self, tree: &Tree, file: &HeavyFile) -> Result<Opened> {
+        let known = self.open.lock().iter().find(|(name, _)| name == file).map(|(_, o)| o.clone());
+        if let Some(opened) = known {
+            return Ok(opened);
+        }
+        let source = open(tree, file)?;
+        let reader = hdf5::Reader::from_source(source.clone());
+        let reader = match source.options().salvage {
+            // An index that fails would otherwise be read again for every dataset.
+            true => reader.and_then(|reader| reader.root().links().map(|_| reader)),
+            false => Ok(reader?),
+        };
+        let (opened, mut open) = (Opened { source, reader }, self.open.lock());
         open.truncate(MOST_OPEN - 1);
-        open.push_front((file.clone(), reader.clone()));
-        Ok(reader)
+        open.push_front((file.clone(), opened.clone()));
+        Ok(opened)
     }
 }
 

@@ -13,7 +13,7 @@ use meshscribe_io::{
 
 use super::files::{self, Files};
 use super::function::{self, common_type};
-use super::item::{self, DataItem, HeavyFile, Origin};
+use super::item::{self, DataItem, HeavyDataset, Origin};
 use super::number::{parse_array, product};
 use crate::xml::Tree;
 
@@ -31,7 +31,7 @@ impl Heavy {
     pub(super) fn shape(&self, item: &DataItem) -> Result<Vec<u64>> {
         match (&item.shape, &item.origin) {
             (Some(shape), _) => Ok(shape.clone()),
-            (None, Origin::Hdf { file, path }) => Ok(self.dataset(file, path)?.shape().to_vec()),
+            (None, Origin::Hdf(place)) => Ok(self.dataset(place)?.shape().to_vec()),
             (None, _) => Ok(vec![self.read(item)?.len() as u64]),
         }
     }
@@ -44,7 +44,7 @@ impl Heavy {
     pub(super) fn scalar_type(&self, item: &DataItem) -> Result<ScalarType> {
         match &item.origin {
             Origin::Inline(_, scalar_type) | Origin::Binary { scalar_type, .. } => Ok(*scalar_type),
-            Origin::Hdf { file, path } => number_type(&self.dataset(file, path)?),
+            Origin::Hdf(place) => number_type(&self.dataset(place)?),
             Origin::Slab(_, array) => self.scalar_type(array),
             Origin::IndirectSlab(pair) | Origin::Coordinates(pair) => self.scalar_type(&pair[1]),
             Origin::Function(..) | Origin::Joined(_) => Ok(self.read(item)?.scalar_type()),
@@ -54,7 +54,7 @@ impl Heavy {
     /// The bytes of the files that hold an item, which bound what may be made of it.
     pub(super) fn backing(&self, item: &DataItem) -> Result<u64> {
         let size = |leaf: &DataItem| match &leaf.origin {
-            Origin::Hdf { file, path } => self.dataset_backing(file, path),
+            Origin::Hdf(place) => Ok(self.dataset_backing(&self.dataset(place)?)),
             Origin::Binary { file, .. } => Ok(files::open(&self.tree, file)?.len()),
             Origin::Inline(text, _) => Ok::<_, Error>(text.len() as u64),
             _ => Ok(0),
@@ -63,12 +63,9 @@ impl Heavy {
     }
 
     /// A virtual dataset may pass the expansion limit by files other than its own.
-    fn dataset_backing(&self, file: &HeavyFile, path: &str) -> Result<u64> {
-        let reader = self.files.hdf5(&self.tree, file)?;
-        let justified =
-            reader.dataset(path).ok().filter(|dataset| dataset.check_expansion().is_ok());
-        let bytes = justified.map_or(0, |dataset| dataset.len().saturating_mul(8));
-        Ok(reader.source().len().max(bytes.div_ceil(self.limits().max_expansion.max(1))))
+    fn dataset_backing(&self, dataset: &Dataset) -> u64 {
+        let justified = dataset.check_expansion().map_or(0, |()| dataset.len().saturating_mul(8));
+        dataset.source().len().max(justified.div_ceil(self.limits().max_expansion.max(1)))
     }
 
     /// Checks that `count` values of 8 bytes may be made from `stored` bytes of files.
@@ -92,7 +89,7 @@ impl Heavy {
     pub(super) fn read(&self, item: &DataItem) -> Result<Array<'static>> {
         let values = match &item.origin {
             Origin::Inline(text, scalar_type) => parse_array(text, *scalar_type)?,
-            Origin::Hdf { file, path } => self.read_dataset(file, path, item.shape.as_deref())?,
+            Origin::Hdf(place) => self.read_dataset(place, item.shape.as_deref())?,
             Origin::Binary { file, scalar_type, big_endian, seek } => {
                 let source = files::open(&self.tree, file)?;
                 let rest = source.len().saturating_sub(*seek) / scalar_type.size() as u64;
@@ -133,8 +130,8 @@ impl Heavy {
         }
         match &item.origin {
             _ if wanted == 0 => return Ok(()),
-            Origin::Hdf { file, path } => {
-                let dataset = self.dataset(file, path)?;
+            Origin::Hdf(place) => {
+                let dataset = self.dataset(place)?;
                 if let Some((start, count)) =
                     whole_rows(dataset.shape(), len, first..first + wanted)
                 {
@@ -162,8 +159,8 @@ impl Heavy {
         Ok(values)
     }
 
-    pub(super) fn dataset(&self, file: &HeavyFile, path: &str) -> Result<Dataset> {
-        self.files.hdf5(&self.tree, file)?.dataset(path)
+    pub(super) fn dataset(&self, place: &HeavyDataset) -> Result<Dataset> {
+        self.files.dataset(&self.tree, place)
     }
 
     fn read_all(&self, parts: &[DataItem], stored: u64) -> Result<Vec<Array<'static>>> {
@@ -179,11 +176,10 @@ impl Heavy {
     /// `Dimensions` may reshape a dataset, or take the first rows of one that has grown.
     fn read_dataset(
         &self,
-        file: &HeavyFile,
-        path: &str,
+        place: &HeavyDataset,
         declared: Option<&[u64]>,
     ) -> Result<Array<'static>> {
-        let dataset = self.dataset(file, path)?;
+        let dataset = self.dataset(place)?;
         number_type(&dataset)?;
         let actual = dataset.shape();
         match declared {
@@ -191,12 +187,12 @@ impl Heavy {
                 if declared.is_empty() || declared.get(1..) != actual.get(1..) || declared > actual
                 {
                     return Err(Error::corrupt(format!(
-                        "Dimensions says {declared:?}, but {}:{path} has {actual:?}",
-                        file.name
+                        "Dimensions says {declared:?}, but {}:{} has {actual:?}",
+                        place.file.name, place.path
                     )));
                 }
                 let (start, stride) = (vec![0; actual.len()], vec![1; actual.len()]);
-                self.read_strided(file, &dataset, [&start, &stride, declared])
+                self.read_strided(&dataset, [&start, &stride, declared])
             }
             _ => dataset.read_array(),
         }
@@ -204,12 +200,11 @@ impl Heavy {
 
     fn read_strided(
         &self,
-        file: &HeavyFile,
         dataset: &Dataset,
         [start, stride, count]: [&[u64]; 3],
     ) -> Result<Array<'static>> {
         check_slab([start, stride, count], dataset.shape())?;
-        let stored = self.dataset_backing(file, dataset.path())?;
+        let stored = self.dataset_backing(dataset);
         let mut values = self.allocate(stored, number_type(dataset)?, product(count)?)?;
         if !values.is_empty() {
             dataset.read_strided_into(start, count, stride, values.to_mut())?;
@@ -221,16 +216,16 @@ impl Heavy {
         let rank = selection.len() / 3;
         let slab = [0, 1, 2].map(|row| &selection[row * rank..][..rank]);
         let mut shape = self.shape(array)?;
-        if let Origin::Hdf { file, path } = &array.origin {
-            let dataset = self.dataset(file, path)?;
+        if let Origin::Hdf(place) = &array.origin {
+            let dataset = self.dataset(place)?;
             let reshaped = shape != dataset.shape() && product(&shape)? == dataset.len();
             if dataset.shape().len() == rank && (shape.len() != rank || !reshaped) {
-                return self.read_strided(file, &dataset, slab);
+                return self.read_strided(&dataset, slab);
             }
             // A scalar series of shape (steps, nodes) is often described as (steps, nodes, 1).
             let one_more = shape.len() == rank && shape[..rank - 1] == *dataset.shape();
             if one_more && shape[rank - 1] == 1 && slab[2][rank - 1] == 1 {
-                return self.read_strided(file, &dataset, slab.map(|row| &row[..rank - 1]));
+                return self.read_strided(&dataset, slab.map(|row| &row[..rank - 1]));
             }
         }
         let values = self.read(array)?;

@@ -8,6 +8,7 @@ use alloc::vec::Vec;
 use meshscribe_io::{Endian, Error, Limits, Result, ScalarType};
 
 use super::number::{count_words, list_in, one_in, parse_list, product};
+use crate::manifest;
 use crate::xml::{Element, Text, Tree, too_expansive};
 
 /// The rank of HDF5 arrays has the same bound.
@@ -27,10 +28,7 @@ pub(super) struct DataItem {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Origin {
     Inline(Text, ScalarType),
-    Hdf {
-        file: HeavyFile,
-        path: String,
-    },
+    Hdf(HeavyDataset),
     Binary {
         file: HeavyFile,
         scalar_type: ScalarType,
@@ -55,11 +53,20 @@ pub(super) struct HeavyFile {
     pub(super) name: String,
 }
 
+/// A dataset of an HDF5 file.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct HeavyDataset {
+    pub(super) file: HeavyFile,
+    pub(super) path: String,
+    /// See [`manifest::HEADER`].
+    pub(super) header: Option<u64>,
+}
+
 impl DataItem {
     /// The arrays that hold the values of this one.
     pub(super) fn leaves(&self) -> Vec<&Self> {
         let parts = match &self.origin {
-            Origin::Inline(..) | Origin::Hdf { .. } | Origin::Binary { .. } => {
+            Origin::Inline(..) | Origin::Hdf(_) | Origin::Binary { .. } => {
                 return [self].into();
             }
             Origin::Slab(_, array) => core::slice::from_ref(&**array),
@@ -244,7 +251,8 @@ fn hdf(text: &str, element: Element) -> Result<Origin> {
         Error::corrupt(format!("\"{text:.200}\" is not of the form file.h5:/dataset"))
     })?;
     let file = HeavyFile { document: element.document(), name: text[..colon].trim().into() };
-    Ok(Origin::Hdf { file, path: text[colon + 1..].trim().into() })
+    let header = element.attribute(manifest::HEADER).and_then(|text| text.parse().ok());
+    Ok(Origin::Hdf(HeavyDataset { file, path: text[colon + 1..].trim().into(), header }))
 }
 
 /// XDMF 3's `file:/a|description|file:/b|description`, where a description is `dimensions` or

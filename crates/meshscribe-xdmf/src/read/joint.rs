@@ -9,11 +9,10 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use meshscribe_io::{Array, Chain, Error, Gathered, Indices, Result, ScalarType, Values};
-use meshscribe_mesh::{Center, SetKind};
+use meshscribe_mesh::{Center, Outline, SetKind};
 
 use super::grid::Grid;
 use super::heavy::Heavy;
-use super::outline::Outline;
 
 /// How grids fit together. Steps share it for as long as only coordinates and fields change.
 pub(super) struct Joint {

@@ -17,7 +17,6 @@ mod heavy;
 mod item;
 mod joint;
 mod number;
-mod outline;
 mod parts;
 mod points;
 mod reader;
@@ -25,5 +24,4 @@ mod sets;
 mod steps;
 mod timeline;
 
-pub use outline::{BlockInfo, Outline, SetInfo};
 pub use reader::Reader;

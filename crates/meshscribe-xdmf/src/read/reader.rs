@@ -8,19 +8,17 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use meshscribe_io::{Array, ArrayMut, Context, Error, Location, ReadOptions, Result, Source};
-use meshscribe_mesh::{Block, FieldInfo, Mesh, Motion, Points, Set};
+use meshscribe_mesh::{Block, FieldInfo, Mesh, Motion, Outline, Points, Set};
 use spin::Mutex;
 
 use super::catalog::{Catalog, same_cells};
 use super::files::Files;
 use super::frame::Frame;
 use super::heavy::Heavy;
-use super::item::{ItemParser, Origin};
+use super::item::{HeavyDataset, ItemParser, Origin};
 use super::joint::Joint;
-use super::outline::Outline;
 use super::steps::Steps;
-use crate::layout::{LAYOUTS, Layout};
-use crate::manifest::meaning;
+use crate::layout::FileLayout;
 use crate::xml::{Tree, looks_like_xdmf};
 
 /// Reads an XDMF file as one mesh per step, with blocks, sets and fields.
@@ -53,15 +51,22 @@ pub struct Reader {
 impl Reader {
     /// Opens a file with the default limits. Its heavy data must lie in its own folder tree.
     pub fn open(location: impl Into<Location>) -> Result<Self> {
-        Self::from_source(Source::open(location, &ReadOptions::new())?)
+        Self::open_with(location, &ReadOptions::new())
+    }
+
+    /// Opens a file with other limits or permissions, or to salvage its whole steps.
+    pub fn open_with(location: impl Into<Location>, options: &ReadOptions) -> Result<Self> {
+        Self::from_source(Source::open(location, options)?)
     }
 
     /// Opens a file with the limits and permissions of `source`.
+    #[doc(hidden)]
     pub fn from_source(source: Source) -> Result<Self> {
         Self::parse(&source).in_file(source.location())
     }
 
     /// Whether a file starts as XDMF does, in any encoding.
+    #[doc(hidden)]
     pub fn recognizes(source: &Source) -> bool {
         source.read_bytes(0, source.len().min(64 << 10)).is_ok_and(|head| looks_like_xdmf(&head))
     }
@@ -80,13 +85,7 @@ impl Reader {
         let mut steps = Steps::new(&heavy)?;
         let listed = steps.timeline.times.len();
         if source.options().salvage {
-            let mut items = ItemParser::new(&heavy.tree);
-            let is_whole = |&step: &usize| {
-                steps
-                    .grids(&heavy, step, &mut items)
-                    .is_ok_and(|grids| Self::is_whole(&heavy, &grids))
-            };
-            let whole = (0..listed).take_while(is_whole).count();
+            let whole = steps.count_whole(&heavy);
             if whole == 0 && listed > 0 {
                 return Err(Error::truncated("no step has all its heavy data"));
             }
@@ -108,6 +107,7 @@ impl Reader {
     }
 
     /// The XML file.
+    #[doc(hidden)]
     pub fn source(&self) -> &Source {
         self.heavy.tree.source(0)
     }
@@ -118,8 +118,8 @@ impl Reader {
     }
 
     /// The layout, if this library wrote the file.
-    pub fn layout(&self) -> Option<Layout> {
-        meaning(&LAYOUTS, self.heavy.tree.top().attribute("ms:layout")?)
+    pub fn layout(&self) -> Option<FileLayout> {
+        FileLayout::of(self.heavy.tree.top())
     }
 
     /// The mesh's line of description, or empty.
@@ -192,7 +192,9 @@ impl Reader {
                 items.chain(attributes.map(|a| a.main_item())).flat_map(|item| item.leaves());
             let mut files = BTreeMap::new();
             for leaf in leaves {
-                if let Origin::Hdf { file, .. } | Origin::Binary { file, .. } = &leaf.origin {
+                if let Origin::Hdf(HeavyDataset { file, .. }) | Origin::Binary { file, .. } =
+                    &leaf.origin
+                {
                     let size = files.entry(&file.name).or_insert(0);
                     *size = self.heavy.backing(leaf)?.max(*size);
                 }

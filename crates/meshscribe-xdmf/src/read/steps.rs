@@ -1,6 +1,6 @@
 //! The grids of each step, parsed on request.
 
-use alloc::collections::BTreeMap;
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
@@ -42,6 +42,22 @@ impl Steps {
     /// How many steps there are to read. A file with no times has one.
     pub(super) fn count(&self) -> usize {
         self.timeline.times.len().max(1)
+    }
+
+    /// How many steps, from the first, have all their heavy data.
+    pub(super) fn count_whole(&self, heavy: &Heavy) -> usize {
+        let (mut parser, mut earlier) = (ItemParser::new(&heavy.tree), BTreeSet::new());
+        let is_whole = |&step: &usize| {
+            let Ok(grids) = self.grids(heavy, step, &mut parser) else { return false };
+            let attributes = grids.iter().flat_map(|grid| grid.attributes.values());
+            let items = grids.iter().flat_map(Grid::mesh_items);
+            let items: BTreeSet<_> =
+                items.chain(attributes.map(|a| a.main_item())).cloned().collect();
+            let is_whole = items.difference(&earlier).all(|item| heavy.read(item).is_ok());
+            earlier = items;
+            is_whole
+        };
+        (0..self.timeline.times.len()).take_while(is_whole).count()
     }
 
     pub(super) fn grids(

@@ -11,7 +11,9 @@ pub(super) fn to_positions<'a>(mesh: &Mesh<'a>) -> Result<Mesh<'a>> {
     let ids = match &mesh.point_ids {
         Some(ids) => ids.to_slice::<i64>().in_object("point ids")?,
         None if mesh.points.is_empty() => Default::default(),
-        None => return Err(Error::invalid("Options::cells_by_id needs a mesh with point ids")),
+        None => {
+            return Err(Error::invalid("Options::with_cells_by_id needs a mesh with point ids"));
+        }
     };
     let mut sorted: Vec<(i64, i64)> = ids.iter().copied().zip(0..).collect();
     sorted.sort_unstable();

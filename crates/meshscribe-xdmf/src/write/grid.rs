@@ -12,7 +12,7 @@ use super::mesh::StoredMesh;
 use super::placement::PlacedSet;
 use super::sets::StoredSet;
 use super::store::Stored;
-use crate::layout::{Layout, Names};
+use crate::layout::{FileLayout, Names};
 use crate::manifest::{self, BLOCK_KINDS, CENTERS, SET_KINDS, word};
 use crate::xml::Markup;
 
@@ -35,7 +35,7 @@ impl Grid<'_> {
         let (names, topology) = (self.names, &self.mesh.topology);
         xml.tag("Grid");
         match names.layout {
-            Layout::Single => xml.attribute("Name", "mesh"),
+            FileLayout::Shared => xml.attribute("Name", "mesh"),
             _ => xml.attribute("Name", format_args!("rank_{}", names.rank)),
         };
         // Readers fail on arrays of no values, but not on a collection of no grids.
@@ -79,7 +79,7 @@ impl Grid<'_> {
 
     fn attributes(&self, xml: &mut Markup, has_cells: bool) {
         // meshio refuses a file that has an attribute of the whole grid, but skips includes.
-        let wraps_globals = self.names.layout == Layout::Single;
+        let wraps_globals = self.names.layout == FileLayout::Shared;
         let holder = |(field, stored): &(&Declared, &Stored)| match field.info.center {
             _ if stored.form.rows == 0 || !has_cells => Some(manifest::FIELDS),
             Center::Point | Center::Cell => None,
@@ -238,7 +238,7 @@ impl Grid<'_> {
             );
         }
         for ids in mesh.point_ids.iter().chain(mesh.cell_ids.iter().map(|(_, ids)| ids)) {
-            self.item(xml, ids, ids.name.split('~').next());
+            self.item(xml, ids, Some(ids.place.name()));
         }
         xml.end("Information");
     }
@@ -288,7 +288,8 @@ impl Grid<'_> {
             None => xml.attribute("Dimensions", rows),
         };
         number_type(xml, stored.form.scalar_type).attribute("Format", "HDF");
-        xml.content(self.names.reference(stored.step, &stored.name), tag);
+        xml.optional(manifest::HEADER, self.step.and(*stored.place.header.lock()));
+        xml.content(&stored.place.reference, tag);
     }
 }
 

@@ -8,7 +8,7 @@ use meshscribe_io::{Location, Result};
 
 use super::document::{Document, Draft, SERIES, head};
 use super::grid::time_element;
-use crate::layout::{Layout, Names};
+use crate::layout::{FileLayout, Names};
 use crate::xml::Markup;
 
 /// What this rank adds to each of its files: its own, and then the main one.
@@ -29,30 +29,29 @@ impl<'c> Light<'c> {
 
     /// The files that this rank writes.
     fn locations(&self) -> impl Iterator<Item = Location> + use<> {
-        let member = (self.names.layout == Layout::PerRank).then(|| self.names.member());
+        let member = (self.names.layout == FileLayout::PerRank).then(|| self.names.member());
         member.into_iter().chain(self.world.is_root().then(|| self.names.main.clone()))
     }
 
     /// Whether this rank's grid is the whole or a part of what the main file shows.
     pub(super) fn has_grid(&self) -> bool {
-        self.names.layout != Layout::Single || self.world.is_root()
+        self.names.layout != FileLayout::Shared || self.world.is_root()
     }
 
     /// Gathers the ranks' grids. This is collective.
     fn collect(&self, grid: String, time: Option<f64>) -> Result<Texts> {
-        let mut whole = Markup::new(0);
-        if self.names.layout == Layout::Single {
-            whole.raw(&grid);
-        } else {
-            whole.tag("Grid").attribute("Name", "mesh").attribute("GridType", "Collection");
-            whole.attribute("CollectionType", "Spatial").children();
-            time.into_iter().for_each(|time| time_element(&mut whole, time));
-            for grid in self.world.gather_bytes(grid.as_bytes())? {
-                whole.raw(&String::from_utf8_lossy(&grid));
-            }
-            whole.end("Grid");
+        if self.names.layout == FileLayout::Shared {
+            return Ok(self.locations().zip([grid]).collect());
         }
-        let member = (self.names.layout == Layout::PerRank).then_some(grid);
+        let mut whole = Markup::new(0);
+        whole.tag("Grid").attribute("Name", "mesh").attribute("GridType", "Collection");
+        whole.attribute("CollectionType", "Spatial").children();
+        time.into_iter().for_each(|time| time_element(&mut whole, time));
+        for grid in self.world.gather_bytes(grid.as_bytes())? {
+            whole.raw(&String::from_utf8_lossy(&grid));
+        }
+        whole.end("Grid");
+        let member = (self.names.layout == FileLayout::PerRank).then_some(grid);
         Ok(self.locations().zip(member.into_iter().chain([whole.finish()])).collect())
     }
 
@@ -102,7 +101,7 @@ impl<'c> Light<'c> {
     /// Shows the prepared step: in the ranks' own files, and last in the main one, whose write is
     /// the commit. This is collective.
     pub(super) fn reveal(&mut self) -> Result<()> {
-        let members = usize::from(self.names.layout == Layout::PerRank);
+        let members = usize::from(self.names.layout == FileLayout::PerRank);
         let (member, main) = self.documents.split_at_mut(members);
         if members > 0 {
             self.world.all_ok(member.iter_mut().try_for_each(Document::reveal))?;

@@ -3,30 +3,30 @@
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::{String, ToString};
+use alloc::sync::Arc;
 use alloc::vec;
 use alloc::vec::Vec;
 
 use meshscribe_hdf5 as hdf5;
-use meshscribe_io::{Array, Context, Error, Location, ReadOptions, Result, Source};
+use meshscribe_io::{Array, Context, Error, Location, Result, Source};
 
 use super::placement::Placement;
-use super::store::{Form, Run, Stored};
-use crate::layout::{LAYOUTS, Layout, Names};
-use crate::manifest::{self, BLOCK_KINDS, SET_KINDS, meaning, word};
+use super::store::{Form, Place, Run, Stored};
+use crate::layout::{FileLayout, Names};
+use crate::manifest::{self, BLOCK_KINDS, SET_KINDS, word};
 use crate::xml::{Element, Markup, Tree};
 
 /// An XML file of ours, as written: its includes are left alone.
 pub(super) struct Series {
     tree: Tree,
-    pub(super) layout: Layout,
+    pub(super) layout: FileLayout,
     pub(super) prefix: String,
 }
 
 impl Series {
     pub(super) fn parse(source: &Source) -> Result<Self> {
         let tree = Tree::parse_only(source)?;
-        let layout = tree.top().attribute("ms:layout").and_then(|name| meaning(&LAYOUTS, name));
-        let layout = layout.ok_or_else(|| {
+        let layout = FileLayout::of(tree.top()).ok_or_else(|| {
             Error::unsupported(
                 "meshscribe did not write this file, and cannot add to it; convert it first",
             )
@@ -67,16 +67,16 @@ pub(super) fn render<'t>(steps: impl Iterator<Item = Element<'t>>, depth: usize)
 }
 
 /// The grids of the ranks within a step.
-pub(super) fn pieces(step: Element<'_>, layout: Layout) -> Vec<Element<'_>> {
-    if layout == Layout::Single { vec![step] } else { step.children_named("Grid").collect() }
+pub(super) fn pieces(step: Element<'_>, layout: FileLayout) -> Vec<Element<'_>> {
+    if layout == FileLayout::Shared { vec![step] } else { step.children_named("Grid").collect() }
 }
 
 /// The last step that a restart keeps.
 pub(super) struct Earlier {
     /// Each block's and set's kind and id, and a block's cells over all ranks.
     parts: Vec<(String, String, u64)>,
-    /// This rank's arrays by name, with the step and the exact name of each one's dataset.
-    arrays: BTreeMap<String, (usize, String)>,
+    /// This rank's arrays by name.
+    arrays: BTreeMap<String, Arc<Place>>,
 }
 
 impl Earlier {
@@ -105,16 +105,17 @@ impl Earlier {
         }
         // With another number of ranks, the ranks' own grids have nothing in common with the old.
         let own = match names.layout {
-            Layout::Single => Some(0),
+            FileLayout::Shared => Some(0),
             _ => (last.len() == names.ranks).then_some(names.rank),
         };
         let own =
             own.into_iter().flat_map(|own| manifests.get(own).into_iter().chain(last.get(own)));
         let mut arrays = BTreeMap::new();
-        for text in own.flat_map(|element| element.descendants()).map(Element::text) {
-            if let Some((step, dataset)) = names.parse_reference(&text) {
-                let name = dataset.split('~').next().unwrap_or(dataset);
-                arrays.insert(name.to_string(), (step, dataset.to_string()));
+        for item in own.flat_map(|element| element.descendants()) {
+            if names.is_own(&item.text()) {
+                let header = item.attribute(manifest::HEADER).and_then(|text| text.parse().ok());
+                let place = Place::new(item.text().to_string(), header);
+                arrays.insert(place.name().to_string(), place);
             }
         }
         Self { parts, arrays }
@@ -149,10 +150,9 @@ impl Earlier {
         runs: &[Run],
     ) -> Option<Stored> {
         if form.rows == 0 {
-            return Some(Stored { step: 0, name: name.into(), form });
+            return Some(Stored { place: Place::new(name.into(), None), form });
         }
-        let (step, dataset) = self.arrays.get(name)?;
-        let stored = Stored { step: *step, name: dataset.as_str().into(), form };
+        let stored = Stored { place: self.arrays.get(name)?.clone(), form };
         // An array that cannot be read is simply written again.
         is_equal(names, &stored, runs).unwrap_or(false).then_some(stored)
     }
@@ -161,10 +161,8 @@ impl Earlier {
 fn is_equal(names: &Names, stored: &Stored, runs: &[Run]) -> Result<bool> {
     const PIECE: usize = 1 << 16;
     let (form, width) = (stored.form, stored.form.width());
-    let file = names.main.with_name(&names.heavy_file(stored.step));
-    let file = hdf5::Reader::from_source(Source::open(file, &ReadOptions::new())?)?;
-    let group = names.group(stored.step).map_or_else(String::new, |group| format!("/{group}"));
-    let dataset = file.dataset(&format!("{group}/{}", stored.name))?;
+    let Some((file, path)) = stored.place.reference.rsplit_once(':') else { return Ok(false) };
+    let dataset = hdf5::Reader::open(names.main.with_name(file))?.dataset(path)?;
     if dataset.shape() != form.shape() || dataset.datatype().scalar_type() != Some(form.scalar_type)
     {
         return Ok(false);

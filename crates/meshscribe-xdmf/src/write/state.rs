@@ -15,7 +15,7 @@ use super::mesh::StoredMesh;
 use super::placement::Placement;
 use super::store::Stored;
 use super::{Field, Writer, by_id};
-use crate::layout::Layout;
+use crate::layout::FileLayout;
 
 /// All that a grid refers to.
 #[derive(Clone)]
@@ -32,13 +32,13 @@ impl Writer<'_> {
     /// Commits the mesh and, unless there are steps, shows it as a file that has none.
     pub(super) fn publish(&mut self) -> Result<()> {
         if !self.times.is_empty() {
-            return self.store.commit(false);
+            return self.store.commit();
         }
         let drafts = self.light.draft_static(self.render(self.state()?, None))?;
         if !self.owns_files {
             self.light.retire()?;
         }
-        self.store.commit(false)?;
+        self.store.commit()?;
         self.owns_files = true;
         self.world.all_ok(drafts.into_iter().try_for_each(Draft::publish))
     }
@@ -97,7 +97,7 @@ impl Writer<'_> {
         values: &Array,
     ) -> Result<Stored> {
         let (declared, is_root) = (&self.fields[field], self.world.is_root());
-        let has_globals = is_root || self.options.layout == Layout::Single;
+        let has_globals = is_root || self.options.layout == FileLayout::Shared;
         let (form, runs) = declared.lay_out(&mesh.placement, values, is_root, has_globals.into());
         let stored = match declared.info.temporal {
             true => self.store.put(&declared.dataset, form, runs),
@@ -121,7 +121,7 @@ impl Writer<'_> {
             with_manifest: !state.is_described,
             with_sets: time.is_some()
                 || self.options.static_sets
-                || self.options.layout != Layout::Single,
+                || self.options.layout != FileLayout::Shared,
         };
         grid.render()
     }

@@ -117,16 +117,14 @@ impl<'w, 'c> Step<'w, 'c> {
         let check =
             |writer: &Writer, _: &Pending| writer.world.agree(Signature::new("commit"), Ok(()));
         self.attempt(check, |writer, pending| {
-            writer
-                .light
-                .prepare(writer.render(&pending.state, Some(pending.time)), pending.time)?;
+            // The XML says where the commit has put each dataset's header.
+            writer.store.commit().inspect_err(|_| writer.is_broken = true)?;
+            let grid = writer.render(&pending.state, Some(pending.time));
+            writer.light.prepare(grid, pending.time)?;
             // From here a failure may leave the step in some files and not in others.
-            writer.is_broken = true;
-            writer.store.commit(true)?;
-            writer.light.reveal()?;
-            writer.is_broken = false;
+            let shown = writer.store.end_step().and_then(|()| writer.light.reveal());
+            shown.inspect_err(|_| writer.is_broken = true)?;
             writer.times.push(pending.time);
-            (writer.store.step, writer.store.earlier) = (writer.times.len(), None);
             writer.state = Some(State { is_described: true, ..pending.state.clone() });
             Ok(())
         })?;
@@ -164,7 +162,7 @@ impl<'w, 'c> Step<'w, 'c> {
 fn may_change(pending: &Pending, is_allowed: bool, motion: &str) -> Result<()> {
     match () {
         () if !is_allowed => {
-            Err(Error::invalid(format!("this needs Options::motion(Motion::{motion})")))
+            Err(Error::invalid(format!("this needs Options::with_motion(Motion::{motion})")))
         }
         () if pending.has_new_points => Err(Error::invalid("has new points already")),
         () => Ok(()),

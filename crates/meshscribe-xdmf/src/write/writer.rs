@@ -18,7 +18,7 @@ use super::resume::{self, Earlier, Series};
 use super::state::State;
 use super::step::{Pending, Step};
 use super::store::Store;
-use crate::layout::{Layout, Names};
+use crate::layout::{FileLayout, Names};
 
 /// Tells the fields of one writer from another's. It never reaches a file.
 static NEXT_IDENTITY: AtomicUsize = AtomicUsize::new(0);
@@ -99,7 +99,8 @@ impl<'c> Writer<'c> {
         start().in_file(&location)
     }
 
-    /// Reopens a series that this library wrote, with at most its first `steps` steps.
+    /// Reopens a series that this library wrote, with at most its first `keep` steps, or with
+    /// `None` all of them.
     ///
     /// Write the mesh and add the fields as for a new file, on any number of ranks. Arrays that the
     /// last kept step has already are not stored again.
@@ -107,10 +108,11 @@ impl<'c> Writer<'c> {
         location: impl Into<Location>,
         world: &'c dyn Communicator,
         options: &Options,
-        steps: usize,
+        keep: Option<usize>,
     ) -> Result<Self> {
         let location = location.into();
-        Self::reopen(&location, Team::new(world), options, steps).in_file(&location)
+        Self::reopen(&location, Team::new(world), options, keep.unwrap_or(usize::MAX))
+            .in_file(&location)
     }
 
     fn new(location: &Location, world: Team<'c>, options: &Options, prefix: String) -> Self {
@@ -149,7 +151,7 @@ impl<'c> Writer<'c> {
         series.check_prefix(location)?;
         let mut steps = series.steps()?;
         steps.truncate(keep);
-        let options = options.clone().layout(series.layout);
+        let options = options.clone().with_layout(series.layout);
         let mut writer = Self::new(location, world, &options, series.prefix.clone());
         if steps.is_empty() {
             return Ok(writer);
@@ -157,14 +159,14 @@ impl<'c> Writer<'c> {
         writer.store.reopen(steps.len())?;
         let names = &writer.store.names;
         let mut texts = Vec::new();
-        if names.layout == Layout::PerRank {
+        if names.layout == FileLayout::PerRank {
             // A rank's own file has its grid of each step that as many ranks wrote.
             let grids = steps.iter().map(|&(step, _)| resume::pieces(step, names.layout));
             let grids = grids.filter(|grids| grids.len() == names.ranks);
             texts.push(resume::render(grids.map(|grids| grids[names.rank]), 1));
         }
         if world.is_root() {
-            let depth = usize::from(names.layout == Layout::Single);
+            let depth = usize::from(names.layout == FileLayout::Shared);
             texts.push(resume::render(steps.iter().map(|&(step, _)| step), depth));
         }
         writer.store.earlier = Some(Earlier::new(&steps, names));
@@ -229,7 +231,7 @@ impl<'c> Writer<'c> {
             let state = writer.state()?.clone();
             writer.check_write(&state, field, &values, &check)?;
             let stored = writer.put_field(&state.mesh, field.index, &values)?;
-            writer.store.commit(false)?;
+            writer.store.commit()?;
             writer
                 .state
                 .iter_mut()
@@ -261,6 +263,7 @@ impl<'c> Writer<'c> {
 
     /// The step that was begun and is neither committed nor forgotten, for a caller that cannot
     /// keep the borrow. This is not collective.
+    #[doc(hidden)]
     pub fn current_step(&mut self) -> Option<Step<'_, 'c>> {
         self.pending.is_some().then(|| Step::new(self))
     }

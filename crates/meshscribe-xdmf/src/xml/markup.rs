@@ -9,6 +9,7 @@ use meshscribe_io::{Error, Result};
 use super::Element;
 
 /// Whether a name may hold `c`. XML cannot hold most control characters, even escaped.
+#[doc(hidden)]
 pub fn is_xml_character(c: char) -> bool {
     matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
@@ -31,7 +32,8 @@ pub(crate) struct Markup {
 impl Markup {
     /// Markup for a place that is `depth` elements deep.
     pub(crate) fn new(depth: usize) -> Self {
-        Self { text: String::new(), depth }
+        // Enough for a step with a few fields.
+        Self { text: String::with_capacity(2048), depth }
     }
 
     /// Starts a tag. Follow with attributes, then `children`, `content` or `empty`.
@@ -127,6 +129,11 @@ struct Escaper<'a>(&'a mut String);
 
 impl Write for Escaper<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
+        let is_plain =
+            |byte| matches!(byte, b' '..=b'~') & !matches!(byte, b'<' | b'>' | b'&' | b'"');
+        if text.bytes().fold(true, |all, byte| all & is_plain(byte)) {
+            return self.0.write_str(text);
+        }
         for c in text.chars() {
             match c {
                 '<' => self.0.push_str("&lt;"),

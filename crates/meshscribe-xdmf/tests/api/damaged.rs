@@ -2,10 +2,10 @@
 
 use meshscribe_io::{Error, ErrorKind, Location, Memory, ReadOptions, Source, WriteOptions};
 use meshscribe_mesh::Motion;
-use meshscribe_xdmf::{Layout, Options, Reader};
+use meshscribe_xdmf::{FileLayout, Options, Reader};
 
 use crate::dialects::{TRIANGLE, document};
-use crate::expect::{assert_mentions, write_sample};
+use crate::expect::{assert_heat, assert_mentions, write_heat, write_sample};
 use crate::sample::Row;
 
 fn first_error(file: Location) -> Option<Error> {
@@ -133,7 +133,7 @@ fn a_flipped_bit_is_traced_to_its_field_and_step() {
 fn the_whole_steps_of_a_truncated_series_can_be_saved() {
     let memory = Memory::new();
     let file = memory.location("row.xdmf");
-    write_sample(&file, 2, &Options::new().layout(Layout::Merged), Motion::Fixed, 0..4);
+    write_sample(&file, 2, &Options::new().with_layout(FileLayout::PerStep), Motion::Fixed, 0..4);
     let xml = memory.get("row.xdmf").unwrap();
     memory.insert("row.xdmf", &xml[..xml.len() - 700]);
     assert_eq!(Reader::open(&file).unwrap_err().kind(), ErrorKind::Truncated);
@@ -149,12 +149,39 @@ fn the_whole_steps_of_a_truncated_series_can_be_saved() {
 }
 
 #[test]
+fn a_cut_anywhere_in_the_one_heavy_file_spares_the_steps_before_it() {
+    let packed = WriteOptions::new().with_compression(1).with_checksums(true);
+    for options in [Options::new(), packed.into()] {
+        let memory = Memory::new();
+        let file = memory.location("heat.xdmf");
+        write_heat(&file, &options, 0..20);
+        write_heat(&file, &options, 20..40);
+        let heavy = memory.get("heat.h5").unwrap();
+        for steps in [1, 2, 7, 20, 21, 32, 33, 39] {
+            // A shorter run has laid out its steps alike, so this is where the last of them ends.
+            let shorter = Memory::new();
+            write_heat(&shorter.location("heat.xdmf"), &options, 0..steps.min(20));
+            if steps > 20 {
+                write_heat(&shorter.location("heat.xdmf"), &options, 20..steps);
+            }
+            let end = shorter.get("heat.h5").unwrap().len();
+            memory.insert("heat.h5", &heavy[..end]);
+            assert_eq!(first_error(file.clone()).unwrap().kind(), ErrorKind::Truncated);
+            let reader = salvaged(file.clone());
+            // Later steps may have filled holes.
+            assert_heat(&reader, reader.times().len().clamp(steps, steps + 4));
+            assert_eq!(reader.check(), []);
+        }
+    }
+}
+
+#[test]
 fn no_change_of_a_number_or_word_panics() {
     let memory = Memory::new();
     write_sample(
         &memory.location("row.xdmf"),
         2,
-        &Options::new().layout(Layout::Merged),
+        &Options::new().with_layout(FileLayout::PerStep),
         Motion::Fixed,
         0..1,
     );

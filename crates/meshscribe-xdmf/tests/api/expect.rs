@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use meshscribe_comm::run_threads;
-use meshscribe_io::{Array, Location};
-use meshscribe_mesh::{Cell, Cells, Mesh, Motion};
-use meshscribe_xdmf::{Options, Reader};
+use meshscribe_comm::{Serial, run_threads};
+use meshscribe_io::{Array, Location, ScalarType};
+use meshscribe_mesh::{Block, Cell, Cells, Center, FieldInfo, Mesh, Motion, Points, Shape};
+use meshscribe_xdmf::{Options, Reader, Writer};
 
 use crate::sample::{self, Row};
 
@@ -79,6 +79,36 @@ pub(crate) fn write_sample(
 ) {
     run_threads(ranks, |world| sample::write(file, world, options, motion, steps.clone(), &|_| ()))
         .unwrap();
+}
+
+/// Enough for the field of [`write_heat`] to be compressed.
+const HEAT_POINTS: usize = 300;
+
+/// Writes a light series, whose one field has the step's number at every point.
+pub(crate) fn write_heat(file: &Location, options: &Options, steps: Range<usize>) {
+    let mut writer = match steps.start {
+        0 => Writer::create(file, &Serial, options).unwrap(),
+        keep => Writer::resume(file, &Serial, options, Some(keep)).unwrap(),
+    };
+    let line = Block::new(1, "rod", Cells::uniform(Shape::LINE, &[0, 1]));
+    writer.write_mesh(&Mesh::new(Points::split([&[0.0; HEAT_POINTS]])).with_block(line)).unwrap();
+    let heat =
+        writer.add_field(&FieldInfo::new("heat", Center::Point, ScalarType::F64, 1)).unwrap();
+    for time in steps.map(|step| step as f64) {
+        let mut step = writer.step(time).unwrap();
+        step.write(&heat, &[time; HEAT_POINTS]).unwrap();
+        step.commit().unwrap();
+    }
+    writer.close().unwrap();
+}
+
+#[track_caller]
+pub(crate) fn assert_heat(reader: &Reader, steps: usize) {
+    assert_eq!(reader.times().len(), steps);
+    assert_eq!(reader.mesh(0).unwrap().points.len(), HEAT_POINTS);
+    for step in 0..steps {
+        assert_eq!(numbers(&reader.read_field(step, 0).unwrap()), [step as f64; HEAT_POINTS]);
+    }
 }
 
 #[track_caller]

@@ -24,7 +24,7 @@ fn count() -> FieldInfo {
 fn bad_calls_are_named_and_the_writer_carries_on() {
     for layout in LAYOUTS {
         let memory = Memory::new();
-        let options = Options::new().layout(layout);
+        let options = Options::new().with_layout(layout);
         let mut writer = Writer::create(memory.location("a.xdmf"), &Serial, &options).unwrap();
         assert_mentions(&writer.step(0.0).unwrap_err(), &["a.xdmf", "write_mesh first"]);
         assert_mentions(&writer.write_mesh(&line(2)).unwrap_err(), &["wire", "2"]);
@@ -82,7 +82,7 @@ fn one_ranks_error_reaches_all() {
         for bad_values in [vec![1], vec![1, 256]] {
             let file = Memory::new().location("a.xdmf");
             let outcomes = run_threads_each(3, |world| {
-                let mut writer = Writer::create(&file, world, &Options::new().layout(layout))?;
+                let mut writer = Writer::create(&file, world, &Options::new().with_layout(layout))?;
                 writer.write_mesh(&line(1))?;
                 let field = writer.add_field(&count())?;
                 let values = if world.rank() == 2 { bad_values.clone() } else { vec![1, 2] };

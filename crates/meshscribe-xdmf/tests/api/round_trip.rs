@@ -5,7 +5,7 @@ use meshscribe_io::{Memory, ScalarType, WriteOptions};
 use meshscribe_mesh::{
     Block, Cell, CellList, Cells, Center, FieldInfo, Mesh, Motion, Points, Set, SetKind, Shape,
 };
-use meshscribe_xdmf::{Layout, Options, Reader, Writer};
+use meshscribe_xdmf::{FileLayout, Options, Reader, Writer};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -32,7 +32,7 @@ fn every_layout_and_motion_reads_as_one_model() {
             [(1, Motion::Fixed), (2, Motion::Moving), (4, Motion::Changing), (7, Motion::Fixed)]
         {
             let file = Memory::new().location("out/row.xdmf");
-            write_sample(&file, ranks, &Options::new().layout(layout), motion, 0..3);
+            write_sample(&file, ranks, &Options::new().with_layout(layout), motion, 0..3);
             assert_sample(&file, motion, 3);
             let reader = Reader::open(&file).unwrap();
             assert_eq!((reader.motion(), reader.layout()), (motion, Some(layout)));
@@ -48,16 +48,16 @@ fn files_have_the_names_of_their_layout() {
         write_sample(
             &memory.location("run.xmf"),
             2,
-            &Options::new().layout(layout),
+            &Options::new().with_layout(layout),
             Motion::Fixed,
             0..2,
         );
         memory.names().join(" ")
     };
-    assert_eq!(names(Layout::Single), "run.h5 run.xmf");
-    assert_eq!(names(Layout::Merged), "run-0.h5 run-1.h5 run.xmf");
+    assert_eq!(names(FileLayout::Shared), "run.h5 run.xmf");
+    assert_eq!(names(FileLayout::PerStep), "run-0.h5 run-1.h5 run.xmf");
     assert_eq!(
-        names(Layout::PerRank),
+        names(FileLayout::PerRank),
         "run-2_0-0.h5 run-2_0-1.h5 run-2_0.xmf run-2_1-0.h5 run-2_1-1.h5 run-2_1.xmf run.xmf"
     );
 }
@@ -73,7 +73,7 @@ fn a_namesake_keeps_its_heavy_data() {
 }
 
 #[test]
-fn the_single_layout_does_not_depend_on_the_ranks() {
+fn the_shared_layout_does_not_depend_on_the_ranks() {
     let files = |ranks| {
         let memory = Memory::new();
         write_sample(&memory.location("row.xdmf"), ranks, &Options::new(), Motion::Moving, 0..2);
@@ -88,7 +88,7 @@ fn only_what_changed_is_stored() {
         let memory = Memory::new();
         write_sample(&memory.location("row.xdmf"), 2, &Options::new(), motion, 0..4);
         let xml = text(&memory, "row.xdmf");
-        (0..4).filter(|step| xml.contains(&format!("row.h5:/{step}/{name}"))).count()
+        (0..4).filter(|step| xml.contains(&format!("row.h5:/0-31/{step}/{name}"))).count()
     };
     assert_eq!(datasets(Motion::Fixed, "point_coords"), 1);
     assert_eq!(datasets(Motion::Fixed, "thickness"), 1);
@@ -120,9 +120,9 @@ fn an_omitted_field_repeats_and_a_late_one_starts_late() {
 
 #[test]
 fn ranges_equal_parts_of_the_whole() {
-    for layout in [Layout::Single, Layout::Merged] {
+    for layout in [FileLayout::Shared, FileLayout::PerStep] {
         let file = Memory::new().location("row.xdmf");
-        write_sample(&file, 4, &Options::new().layout(layout), Motion::Fixed, 0..1);
+        write_sample(&file, 4, &Options::new().with_layout(layout), Motion::Fixed, 0..1);
         let (reader, row) = (Reader::open(&file).unwrap(), Row::whole(Motion::Fixed, 0));
         let mesh = row.mesh();
         assert_eq!(reader.points(0, 7..19).unwrap().get(3), mesh.points.get(10));
@@ -167,7 +167,8 @@ fn compression_and_checksums_work_in_every_layout() {
             let mesh = Mesh::new(Points::split([vec![0.5; count]]))
                 .with_block(dots(1))
                 .with_block(dots(2));
-            let mut writer = Writer::create(&file, world, &Options::from(write).layout(layout))?;
+            let mut writer =
+                Writer::create(&file, world, &Options::from(write).with_layout(layout))?;
             writer.write_mesh(&mesh)?;
             let field = writer.add_field(&field)?;
             let mut step = writer.step(0.0)?;
@@ -223,7 +224,7 @@ fn meshes_without_cells_or_points_come_back() {
     for coordinates in [vec![], vec![1.0, 2.0, 3.0, 4.0]] {
         let mesh = Mesh::new(Points::interleaved(2, coordinates));
         for layout in LAYOUTS {
-            assert_same_mesh(&through_a_file(&mesh, &Options::new().layout(layout)).0, &mesh);
+            assert_same_mesh(&through_a_file(&mesh, &Options::new().with_layout(layout)).0, &mesh);
         }
     }
 }
@@ -240,7 +241,7 @@ fn cells_may_name_points_by_unsorted_sparse_ids() {
             .with_set(Set::new(SetKind::Node, 1, "", vec![corner]))
     };
     let (found, _) =
-        through_a_file(&mesh([17, 1 << 40, -3], 17), &Options::new().cells_by_id(true));
+        through_a_file(&mesh([17, 1 << 40, -3], 17), &Options::new().with_cells_by_id(true));
     assert_same_mesh(&found, &mesh([2, 0, 1], 2));
 }
 

@@ -8,9 +8,10 @@ use meshscribe_mesh::{
     Block, BlockKind, Cell, CellList, Cells, Center, FieldInfo, Mesh, Motion, Points, Set, SetKind,
     Shape,
 };
-use meshscribe_xdmf::{Layout, Options, Writer};
+use meshscribe_xdmf::{FileLayout, Options, Writer};
 
-pub(crate) const LAYOUTS: [Layout; 3] = [Layout::Single, Layout::Merged, Layout::PerRank];
+pub(crate) const LAYOUTS: [FileLayout; 3] =
+    [FileLayout::Shared, FileLayout::PerStep, FileLayout::PerRank];
 pub(crate) const ODD_NAME: &str = "<a & \"b\">: c/d 'é' ?>|%";
 
 /// A row of unit cubes, or one rank's part of it, at one step.
@@ -157,10 +158,10 @@ pub(crate) fn write(
     committed: &dyn Fn(usize),
 ) -> Result<()> {
     let row = |step| Row::share(world.rank(), world.size(), motion, step);
-    let options = options.clone().motion(motion);
+    let options = options.clone().with_motion(motion);
     let mut writer = match steps.start {
         0 => Writer::create(file, world, &options)?,
-        kept => Writer::resume(file, world, &options, kept)?,
+        kept => Writer::resume(file, world, &options, Some(kept))?,
     };
     writer.write_mesh(&row(steps.start).mesh())?;
     let mut temporal = Vec::new();

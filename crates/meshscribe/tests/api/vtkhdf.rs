@@ -1,6 +1,6 @@
 //! What is particular to models in VTKHDF: leaves, and joining what other writers partitioned.
 
-use meshscribe::vtkhdf::{self, Association, GHOST_ARRAY, Grid, Layout, Node, Role, Tuples};
+use meshscribe::vtkhdf::{self, Association, GHOST_ARRAY, Grid, Node, Role, Structure, Tuples};
 use meshscribe::{
     Block, BlockKind, Cell, CellList, Cells, Center, Communicator, ExportOptions, Exporter,
     FieldInfo, Location, Memory, Mesh, Motion, Points, Result, ScalarType, Serial, Set, SetKind,
@@ -116,7 +116,7 @@ fn one_block_without_sets_is_a_plain_grid() -> Result<()> {
         let mut out = Exporter::create(&file, &Serial)?;
         out.write_mesh(&mesh)?;
         out.close()?;
-        assert_eq!(vtkhdf::Reader::open(&file)?.layout(), Layout::Single);
+        assert_eq!(vtkhdf::Reader::open(&file)?.structure(), Structure::Single);
         let read = open(&file)?.mesh(0)?;
         assert_eq!((&read.points, read.blocks.len()), (&mesh.points, blocks));
     }

@@ -2,11 +2,9 @@
 
 use std::process::Command;
 
-use meshscribe_comm::run_threads;
-use meshscribe_vtkhdf::{
-    Cells, GHOST_ARRAY, GHOST_DUPLICATE, Grid, Layout, Options, Points, Role, Serial, Shape,
-    Tuples, Writer,
-};
+use meshscribe_comm::{run_threads, Serial};
+use meshscribe_mesh::{Cells, Points, Shape};
+use meshscribe_vtkhdf::{GHOST_ARRAY, GHOST_DUPLICATE, Grid, Structure, Options, Role, Tuples, Writer};
 use serde_json::json;
 
 use crate::{cases, scene, vtk};
@@ -58,9 +56,9 @@ fn vtk_finds_roles_ghosts_names_and_trees() {
         writer.close()
     })
     .unwrap();
-    for (file, layout) in [(&files[1], Layout::MultiBlock), (&files[2], Layout::Collection)] {
+    for (file, structure) in [(&files[1], Structure::MultiBlock), (&files[2], Structure::Collection)] {
         let mut writer =
-            Writer::create(file, &Serial, &Options::new().with_layout(layout)).unwrap();
+            Writer::create(file, &Serial, &Options::new().with_structure(structure)).unwrap();
         let first = writer.add_block(&["1st floor", "a/b", "left wall"], &rod()).unwrap();
         writer.add_block(&["1st floor", "Steps"], &rod()).unwrap();
         writer.link_block(&["xml", "again"], first).unwrap();

@@ -10,7 +10,7 @@ use meshscribe_io::{ScalarType, WriteOptions};
 use meshscribe_mesh::{
     Block, Cell, CellList, Cells, Center, FieldInfo, Mesh, Motion, Points, Shape,
 };
-use meshscribe_xdmf::{Layout, Options, Reader, Writer};
+use meshscribe_xdmf::{FileLayout, Options, Reader, Writer};
 use serde_json::Value;
 
 use crate::sample::{self, LAYOUTS, Row};
@@ -62,7 +62,7 @@ fn vtk_and_the_xdmf_3_library_read_every_layout_after_a_restart_and_a_move() {
         for (ranks, motion) in [(1, Motion::Fixed), (2, Motion::Moving), (4, Motion::Changing)] {
             let name = format!("a&{layout}:{ranks}.xmf");
             let write = WriteOptions::new().with_checksums(true).with_compression(ranks as u8 - 1);
-            let options = Options::from(write).layout(layout);
+            let options = Options::from(write).with_layout(layout);
             write_sample(&before.join(&name), ranks, &options, motion, 0..3);
             write_sample(&before.join(&name), ranks, &options, motion, 1..4);
             cases.push((after.join(name), motion));
@@ -88,7 +88,7 @@ fn a_ranks_own_file_opens_by_itself() {
     write_sample(
         &folder.path().join("é row.xmf"),
         2,
-        &Options::new().layout(Layout::PerRank),
+        &Options::new().with_layout(FileLayout::PerRank),
         Motion::Fixed,
         0..2,
     );
@@ -181,7 +181,7 @@ fn a_file_with_no_steps_opens_in_all_three() {
     let files = ["plain.xdmf", "sets.xdmf"].map(|name| folder.path().join(name));
     let (row, fields) = (Row::whole(Motion::Fixed, 0), sample::fields(Motion::Fixed));
     for (file, static_sets) in files.iter().zip([false, true]) {
-        write_static(file, &row.mesh(), &Options::new().static_sets(static_sets), &fields, |f| {
+        write_static(file, &row.mesh(), &Options::new().with_static_sets(static_sets), &fields, |f| {
             row.values(f)
         });
     }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use meshscribe_io::{Error, Result, ScalarType};
 use meshscribe_mesh::{BlockKind, Center, FieldInfo, SetKind};
 use meshscribe_vtkhdf::{
-    Association, Block, DataArray, FieldArray, GHOST_ARRAY, Layout, Node, Reader, Role,
+    Association, Block, DataArray, FieldArray, GHOST_ARRAY, Node, Reader, Role, Structure,
 };
 
 use super::description::{Description, Part};
@@ -281,7 +281,7 @@ impl Catalog {
             let (name, count) = (array.name(), seen.entry(array.stored_name()).or_default());
             *count += 1;
             if *count > 1 {
-                let sentence = (*count == 2 && file.layout() != Layout::Single).then(|| {
+                let sentence = (*count == 2 && file.structure() != Structure::Single).then(|| {
                     format!("field data {name:?} is read from the first block that has it")
                 });
                 self.omissions.extend(sentence);
@@ -296,7 +296,7 @@ impl Catalog {
                 }
                 continue;
             };
-            let steps = if array.is_static() { 1 } else { file.times().len() as u64 };
+            let steps = if array.is_static() { 1 } else { file.times().len() };
             let mut sizes = (0..steps)
                 .map(|step| array.shape(step).map(|[tuples, components]| tuples * components));
             let size = sizes.next().transpose()?.unwrap_or(0);

@@ -25,8 +25,7 @@ impl Earlier {
         let mut cells = 0;
         for (kind, block) in catalog::leaves(&file) {
             if matches!(kind, Kind::Block(_)) {
-                let partitions =
-                    file.blocks()[block].partitions(times.len().saturating_sub(1) as u64)?;
+                let partitions = file.blocks()[block].partitions(times.len().saturating_sub(1))?;
                 cells += partitions
                     .iter()
                     .map(|partition| partition.count(Association::Cell))

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use meshscribe_io::{Array, ArrayMut, Component, Error, ErrorKind, Result, Source, Values};
 use meshscribe_mesh::{Block, Cells, Center, Mesh, Motion, Points, Set};
-use meshscribe_vtkhdf::{Layout, MeshVersion, Reader};
+use meshscribe_vtkhdf::{MeshVersion, Reader, Structure};
 
 use super::catalog::{Catalog, Origin};
 use super::description::Description;
@@ -96,9 +96,9 @@ impl Input {
             let follows_mesh = motion == Motion::Changing && field.center != Center::Global;
             field.clone().with_temporal(field.temporal || follows_mesh)
         });
-        let class = match (self.file.layout(), self.file.blocks()) {
-            (Layout::Single, [grid]) => grid.kind().to_string(),
-            (Layout::Collection, _) => "PartitionedDataSetCollection".into(),
+        let class = match (self.file.structure(), self.file.blocks()) {
+            (Structure::Single, [grid]) => grid.kind().to_string(),
+            (Structure::Collection, _) => "PartitionedDataSetCollection".into(),
             _ => "MultiBlockDataSet".into(),
         };
         let partitions = self.pieces(0)?.iter().map(Vec::len).max().unwrap_or(0);
@@ -147,15 +147,13 @@ impl Input {
     }
 
     fn versions(&self, step: usize) -> Result<Versions> {
-        let read = || {
-            self.catalog.leaves.iter().map(|leaf| leaf.block.mesh_version(step as u64)).collect()
-        };
+        let read =
+            || self.catalog.leaves.iter().map(|leaf| leaf.block.mesh_version(step)).collect();
         self.versions.get(step, usize::eq, read)
     }
 
     fn pieces(&self, step: usize) -> Result<Arc<Pieces>> {
-        let read =
-            || self.catalog.leaves.iter().map(|leaf| leaf.block.partitions(step as u64)).collect();
+        let read = || self.catalog.leaves.iter().map(|leaf| leaf.block.partitions(step)).collect();
         self.pieces.get(step, usize::eq, read)
     }
 
@@ -241,7 +239,7 @@ impl ModelReader for Input {
     fn field(&self, step: usize, field: usize, first: u64, mut out: ArrayMut<'_>) -> Result<()> {
         let (field, arrays) = match &self.catalog.fields[field] {
             (_, Origin::FieldData(array)) => {
-                let stored = array.read(step as u64)?.values;
+                let stored = array.read(step)?.values;
                 if stored.len() != out.len() {
                     return Err(Error::corrupt(format_args!(
                         "it has {} values, not {}",

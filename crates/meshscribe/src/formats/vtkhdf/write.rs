@@ -4,7 +4,7 @@ use meshscribe_comm::{Communicator, Team};
 use meshscribe_io::{Array, Context, Error, Location, Result, ScalarType, WriteOptions};
 use meshscribe_mesh::{Center, FieldInfo, Mesh, Motion, Points};
 use meshscribe_vtkhdf::{
-    Association, BlockId, Field, FieldData, GHOST_ARRAY, Grid, Layout, Options, Role, Tuples,
+    Association, BlockId, Field, FieldData, GHOST_ARRAY, Grid, Options, Role, Structure, Tuples,
     Writer,
 };
 
@@ -41,8 +41,7 @@ pub(super) fn start<'c>(start: &Start<'_, 'c>) -> Result<BoxedWriter<'c>> {
     if let Some(keep) = resume {
         let earlier = Team::new(world).all_ok(Earlier::read(location, keep))?;
         if !earlier.times.is_empty() {
-            let (options, keep) =
-                (output.options(&earlier.description), earlier.times.len() as u64);
+            let (options, keep) = (output.options(&earlier.description), earlier.times.len());
             output.writer = Some(Writer::resume(location, world, &options, Some(keep))?);
             output.earlier = Some(earlier);
         }
@@ -72,7 +71,7 @@ struct Output<'c> {
     world: &'c dyn Communicator,
     write_options: WriteOptions,
     motion: Motion,
-    /// New output starts with the mesh, which decides its layout.
+    /// New output starts with the mesh, which decides its structure.
     writer: Option<Writer<'c>>,
     earlier: Option<Earlier>,
     description: Description,
@@ -131,8 +130,9 @@ fn distribute<T>(
 
 impl Output<'_> {
     fn options(&self, description: &Description) -> Options {
-        let layout = if description.is_plain() { Layout::Single } else { Layout::MultiBlock };
-        Options::from(self.write_options).with_layout(layout)
+        let structure =
+            if description.is_plain() { Structure::Single } else { Structure::MultiBlock };
+        Options::from(self.write_options).with_structure(structure)
     }
 
     fn cutter<'m>(&self, mesh: &'m Mesh<'m>) -> Result<Cutter<'m>> {
@@ -169,7 +169,7 @@ impl Output<'_> {
     /// Ends the declarations: new output records them, and resumed output must have repeated all.
     fn describe(&mut self) -> Result<()> {
         let writer = started(&mut self.writer)?;
-        if writer.steps() == 0 {
+        if writer.times().is_empty() {
             return writer.write_note(NOTE, self.description.to_text().into_bytes());
         }
         self.earlier.iter().try_for_each(|earlier| earlier.check_all_declared(&self.description))
@@ -285,7 +285,7 @@ impl ModelWriter for Output<'_> {
     fn move_points(&mut self, points: &Points<'_>) -> Result<()> {
         let mut step = started(&mut self.writer)?.current_step()?;
         for leaf in &self.leaves {
-            step.write_points(
+            step.move_points(
                 leaf.block,
                 &Team::new(self.world).all_ok(leaf.points.points(points))?,
             )?;
@@ -311,7 +311,7 @@ impl ModelWriter for Output<'_> {
                     "a new mesh must have ids, sides and factors just where the first had",
                 ));
             }
-            step.write_mesh(leaf.block, &Grid::unstructured(own_points, cells))?;
+            step.replace_mesh(leaf.block, &Grid::unstructured(own_points, cells))?;
             for (array, (.., field)) in arrays.iter().zip(&leaf.companions) {
                 step.write_values(field, &*array.values)?;
             }

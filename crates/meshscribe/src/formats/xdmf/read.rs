@@ -3,11 +3,10 @@
 use std::ops::Range;
 
 use meshscribe_io::{Array, ArrayMut, Error, Result, Source};
-use meshscribe_mesh::{Block, Points, Set};
+use meshscribe_mesh::{Block, Outline, Points, Set};
 use meshscribe_xdmf::Reader;
 
 use crate::formats::{BoxedReader, ModelReader, Summary};
-use crate::{BlockInfo, Outline, SetInfo};
 
 /// `info` names no more files of heavy data than this.
 const MOST_FILES_NAMED: usize = 3;
@@ -50,13 +49,7 @@ impl ModelReader for XdmfModel {
     }
 
     fn outline(&self, step: usize) -> Result<Outline> {
-        let outline = self.reader.outline(step)?;
-        let blocks = outline
-            .blocks
-            .into_iter()
-            .map(|b| BlockInfo::new(b.kind, b.id, b.name, b.type_name, b.cells));
-        let sets = outline.sets.into_iter().map(|s| SetInfo::new(s.kind, s.id, s.name, s.members));
-        Ok(Outline::new(outline.points, blocks.collect(), sets.collect()))
+        self.reader.outline(step)
     }
 
     fn points(&self, step: usize, range: Range<u64>) -> Result<Points<'static>> {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use meshscribe_io::{Array, Error, Result};
 use meshscribe_mesh::{FieldInfo, Mesh, Points};
-use meshscribe_xdmf::{self as xdmf, Field, Options, Step, Writer};
+use meshscribe_xdmf::{self as xdmf, Field, FileLayout, Options, Step, Writer};
 
 use crate::Layout;
 use crate::formats::{BoxedWriter, ModelWriter, Start};
@@ -20,9 +20,9 @@ struct XdmfOutput<'c> {
 
 pub(super) fn start<'c>(start: &Start<'_, 'c>) -> Result<BoxedWriter<'c>> {
     let layout = match start.options.layout {
-        Layout::Shared => xdmf::Layout::Single,
-        Layout::PerStep => xdmf::Layout::Merged,
-        Layout::PerRank => xdmf::Layout::PerRank,
+        Layout::Shared => FileLayout::Shared,
+        Layout::PerStep => FileLayout::PerStep,
+        Layout::PerRank => FileLayout::PerRank,
         Layout::Groups(_) => {
             let cause = "XDMF has no layout in groups; use the shared, per-step or per-rank one";
             return Err(Error::unsupported(cause));
@@ -31,10 +31,11 @@ pub(super) fn start<'c>(start: &Start<'_, 'c>) -> Result<BoxedWriter<'c>> {
     if start.options.container.is_some() {
         return Err(Error::unsupported("a netCDF container is for Exodus; XDMF uses HDF5"));
     }
-    let options = Options::from(start.options.write).layout(layout).motion(start.options.motion);
+    let options =
+        Options::from(start.options.write).with_layout(layout).with_motion(start.options.motion);
     let writer = match start.resume {
         None => Writer::create(start.location, start.world, &options)?,
-        Some(steps) => Writer::resume(start.location, start.world, &options, steps)?,
+        Some(steps) => Writer::resume(start.location, start.world, &options, Some(steps))?,
     };
     let (resumed_times, omissions) = (writer.times().to_vec(), BTreeSet::new());
     Ok(Box::new(XdmfOutput { writer: Some(writer), fields: Vec::new(), resumed_times, omissions }))
