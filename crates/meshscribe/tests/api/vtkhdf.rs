@@ -153,6 +153,30 @@ fn sets_follow_a_changing_mesh_past_an_abandoned_step() -> Result<()> {
     Ok(())
 }
 
+#[test]
+fn outlines_and_fields_are_read_without_the_cells() -> Result<()> {
+    let (memory, nodes) = (Memory::new(), [3, 1, 2, 0, 1, 3_i32]);
+    let (file, x) = (memory.location("rod.vtkhdf"), [0.0, 1.0, 2.0, 3.0]);
+    let rod = Block::new(1, "rod", Cells::uniform(Shape::LINE, &nodes));
+    let mut out = Exporter::create(&file, &Serial)?;
+    out.write_mesh(&Mesh::new(Points::split([&x])).with_block(rod))?;
+    let heat = out.cell_field::<f64>("heat", 1)?;
+    let mut step = out.step(0.0)?;
+    step.write(&heat, &[7.0, 8.0, 9.0])?;
+    step.commit()?;
+    out.close()?;
+
+    let (mut bytes, stored) = (memory.get("rod.vtkhdf").unwrap(), nodes.map(i32::to_le_bytes));
+    let first = bytes.windows(24).position(|window| window == stored.as_flattened()).unwrap();
+    bytes[first] = 99;
+    memory.insert("rod.vtkhdf", bytes);
+    let model = open(&file)?;
+    assert_eq!(model.outline(0)?.cells(), 3);
+    assert_eq!(model.field("heat")?.read::<f64>(0)?, [7.0, 8.0, 9.0]);
+    assert!(model.mesh(0).unwrap_err().to_string().contains("99"));
+    Ok(())
+}
+
 /// Half of a rod of four lines, and a ghost of the other half's nearest line.
 fn write_half(
     file: &Location,

@@ -279,7 +279,7 @@ impl<'m> Cutter<'m> {
     }
 }
 
-pub(super) fn view<'a>(cells: &'a Cells<'_>) -> Cells<'a> {
+fn view<'a>(cells: &'a Cells<'_>) -> Cells<'a> {
     match cells {
         &Cells::Uniform { shape, nodes_per_cell, ref connectivity } => {
             Cells::Uniform { shape, nodes_per_cell, connectivity: connectivity.view() }

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use meshscribe_io::{Array, ArrayMut, Context, Error, Gathered, Result, ScalarType, Values};
-use meshscribe_mesh::{Block, Cell, CellList, Cells, Set, Shape};
+use meshscribe_io::{Array, ArrayMut, Context, Error, Result, ScalarType, Values};
+use meshscribe_mesh::{BlockInfo, Set};
 use meshscribe_vtkhdf::{Association, GHOST_ARRAY, GHOST_DUPLICATE, Partition, Reader};
 
-use super::catalog::{Catalog, Leaf};
+use super::blocks::{MergedBlock, NONE, Numbers, Piece};
+use super::catalog::Catalog;
 use super::description::Part;
 use super::selection::Selection;
 use super::{Kind, hidden, sets};
@@ -18,14 +19,11 @@ pub(super) type Pieces = Vec<Vec<Partition>>;
 pub(super) struct Merged {
     pub(super) points: Selection,
     pub(super) point_ids: Option<Array<'static>>,
-    pub(super) blocks: Vec<Block<'static>>,
+    pub(super) blocks: Vec<MergedBlock>,
     pub(super) sets: Vec<Set<'static>>,
     /// The cells or members of each leaf.
     pub(super) cells: Vec<Selection>,
 }
-
-/// No point of the model.
-const NONE: i64 = -1;
 
 /// Gives each point of each partition of the blocks its position in the model.
 ///
@@ -46,53 +44,6 @@ impl Numbering {
             }
             None => (0..self.slots as i64).contains(&slot).then_some(slot),
         }
-    }
-}
-
-/// A partition of a block while it is being merged.
-struct Piece<'a> {
-    id: (usize, usize),
-    leaf: &'a Leaf,
-    partition: &'a Partition,
-    cells: Cells<'static>,
-    /// Its cells that no other partition owns, if there are others.
-    owned: Option<Vec<usize>>,
-    /// Its first slot, or each point's. Later each point's position in the model.
-    numbers: Numbers,
-}
-
-enum Numbers {
-    From(u64),
-    Each(Vec<i64>),
-}
-
-impl Piece<'_> {
-    fn points(&self) -> u64 {
-        self.partition.count(Association::Point)
-    }
-
-    fn number(&self, point: usize) -> i64 {
-        match &self.numbers {
-            Numbers::From(first) => (first + point as u64) as i64,
-            Numbers::Each(numbers) => numbers[point],
-        }
-    }
-
-    /// Takes away the slots of points that only ghost cells use.
-    fn drop_ghost_points(&mut self) {
-        let Some(owned) = &self.owned else { return };
-        let mut numbers: Vec<i64> =
-            (0..self.points() as usize).map(|point| self.number(point)).collect();
-        let (kept, mut cell) = (numbers.clone(), Cell::default());
-        let mut mark = |index, from: Option<&[i64]>| {
-            self.cells.copy_cell(index, &mut cell);
-            for &point in cell.nodes.iter().chain(cell.faces.iter().flatten()) {
-                numbers[point as usize] = from.map_or(NONE, |kept| kept[point as usize]);
-            }
-        };
-        (0..self.cells.len()).for_each(|index| mark(index, None));
-        owned.iter().for_each(|&index| mark(index, Some(&kept)));
-        self.numbers = Numbers::Each(numbers);
     }
 }
 
@@ -135,37 +86,30 @@ pub(super) fn merge(catalog: &Catalog, partitions: &Pieces, file: &Reader) -> Re
                 None => Numbers::From(slots),
             };
             let owned = (owned.len() < ghosts.len()).then_some(owned);
-            let mut piece = Piece {
-                id: (index, number),
-                leaf,
-                partition,
-                cells: partition.cells()?,
-                owned,
-                numbers,
-            };
+            let mut piece =
+                Piece { id: (index, number), partition: partition.clone(), owned, numbers };
             slots += piece.points();
-            piece.drop_ghost_points();
+            piece.drop_ghost_points()?;
             pieces.push(piece);
         }
     }
-    let (numbering, points, point_ids) = number_points(&mut pieces, slots, catalog.merges_by_id)?;
+    let (numbering, points, point_ids) = number_points(&mut pieces, slots, catalog)?;
     let mut merged =
         Merged { points, point_ids, blocks: Vec::new(), sets: Vec::new(), cells: Vec::new() };
     let mut pieces = pieces.into_iter().peekable();
     for (index, leaf) in catalog.leaves.iter().enumerate().filter(|(_, leaf)| !leaf.is_set()) {
-        let own: Vec<Piece<'_>> =
+        let own: Vec<Piece> =
             std::iter::from_fn(|| pieces.next_if(|piece| piece.id.0 == index)).collect();
         let mut cells = Selection::default();
         for piece in &own {
             match &piece.owned {
                 Some(owned) => cells.append(piece.id, owned.iter().map(|&cell| cell as u64)),
-                None => cells.append_all(piece.id, piece.cells.len() as u64),
+                None => cells.append_all(piece.id, piece.partition.count(Association::Cell)),
             }
         }
         if let Some(Part { kind: Kind::Block(kind), id, name, type_name, uniform }) = &leaf.part {
-            let mut block = Block::new(*id, name, join_cells(own, *uniform)?)
-                .with_kind(*kind)
-                .with_type_name(type_name);
+            let info = BlockInfo::new(*kind, *id, name.clone(), type_name.clone(), cells.len());
+            let mut block = MergedBlock::new(info, own, *uniform);
             if let Some(array) = leaf.ids(Association::Cell) {
                 let mut ids = vec![0_i64; cells.len() as usize];
                 cells.read(0, 1, ArrayMut::from(&mut ids), |(_, number), first, out| {
@@ -182,10 +126,11 @@ pub(super) fn merge(catalog: &Catalog, partitions: &Pieces, file: &Reader) -> Re
 }
 
 fn number_points(
-    pieces: &mut [Piece<'_>],
+    pieces: &mut [Piece],
     slots: u64,
-    by_id: bool,
+    catalog: &Catalog,
 ) -> Result<(Numbering, Selection, Option<Array<'static>>)> {
+    let by_id = catalog.merges_by_id;
     let mut numbering = Numbering { of_slot: None, slots };
     let mut selection = Selection::default();
     if !by_id && pieces.iter().all(|piece| matches!(piece.numbers, Numbers::From(_))) {
@@ -196,12 +141,11 @@ fn number_points(
     let mut slot_ids: Vec<Option<i64>> = vec![None; slots as usize];
     for piece in pieces.iter().filter(|piece| piece.points() > 0) {
         let array = by_id.then(|| {
-            piece
-                .leaf
+            catalog.leaves[piece.id.0]
                 .ids(Association::Point)
                 .ok_or_else(|| Error::corrupt("a block has points without global ids"))
         });
-        let ids = array.map(|array| integers(piece.partition, array?)).transpose()?;
+        let ids = array.map(|array| integers(&piece.partition, array?)).transpose()?;
         for (point, slot) in (0..piece.points() as usize).map(|point| (point, piece.number(point)))
         {
             match usize::try_from(slot).ok().and_then(|slot| slot_ids.get_mut(slot)) {
@@ -241,54 +185,6 @@ fn number_points(
         piece.numbers = if is_unmoved { Numbers::From(0) } else { Numbers::Each(numbers) };
     }
     Ok((numbering, selection, by_id.then(|| ids.into())))
-}
-
-/// The cells of a block's partitions, over the model's points.
-fn join_cells(
-    mut pieces: Vec<Piece<'_>>,
-    declared: Option<(Shape, usize)>,
-) -> Result<Cells<'static>> {
-    pieces.retain(|piece| !piece.cells.is_empty());
-    if let [Piece { owned: None, numbers: Numbers::From(0), .. }] = pieces[..] {
-        return Ok(pieces.remove(0).cells);
-    }
-    let form = |piece: &Piece<'_>| match piece.cells {
-        Cells::Uniform { shape, nodes_per_cell, .. } if piece.owned.is_none() => {
-            Some((shape, nodes_per_cell))
-        }
-        _ => None,
-    };
-    let common = pieces
-        .first()
-        .map_or(declared, form)
-        .filter(|&first| pieces.iter().all(|piece| form(piece) == Some(first)));
-    if let Some((shape, nodes_per_cell)) = common {
-        let len = pieces.iter().map(|piece| piece.cells.connectivity().len()).sum();
-        let (mut connectivity, mut done) = (Array::zeros(ScalarType::I64, len)?, 0);
-        for piece in &pieces {
-            let (local, mut all) = (piece.cells.connectivity(), connectivity.to_mut());
-            let out = all.slice(done..done + local.len());
-            match &piece.numbers {
-                Numbers::From(first) => {
-                    meshscribe_io::Indices::new(local, 0..i64::MAX / 2, *first as i64)
-                        .copy_to(0, out)?
-                }
-                Numbers::Each(numbers) => Gathered::new(numbers, 1, local).copy_to(0, out)?,
-            }
-            done += local.len();
-        }
-        return Ok(Cells::Uniform { shape, nodes_per_cell, connectivity });
-    }
-    let (mut list, mut cell) = (CellList::new(), Cell::default());
-    for piece in &pieces {
-        for index in piece.owned.clone().unwrap_or_else(|| (0..piece.cells.len()).collect()) {
-            piece.cells.copy_cell(index, &mut cell);
-            let nodes = cell.nodes.iter_mut().chain(cell.faces.iter_mut().flatten());
-            nodes.for_each(|node| *node = piece.number(*node as usize));
-            list.push(&cell);
-        }
-    }
-    Ok(list.finish())
 }
 
 impl Merged {
@@ -343,21 +239,10 @@ impl Merged {
     }
 
     /// Whether both are the same mesh but for coordinates, however they were partitioned.
-    pub(super) fn has_topology_of(&self, other: &Self) -> bool {
-        let same_cells = |a: &Cells<'_>, b: &Cells<'_>| {
-            let (mut one, mut two) = (Cell::default(), Cell::default());
-            a == b
-                || a.len() == b.len()
-                    && (0..a.len()).all(|index| {
-                        a.copy_cell(index, &mut one) == b.copy_cell(index, &mut two) && one == two
-                    })
-        };
-        (self.points.len(), &self.point_ids, &self.sets)
-            == (other.points.len(), &other.point_ids, &other.sets)
-            && self
-                .blocks
-                .iter()
-                .zip(&other.blocks)
-                .all(|(a, b)| a.cell_ids == b.cell_ids && same_cells(&a.cells, &b.cells))
+    pub(super) fn has_topology_of(&self, other: &Self) -> Result<bool> {
+        let same = (self.points.len(), &self.point_ids, &self.sets)
+            == (other.points.len(), &other.point_ids, &other.sets);
+        let mut pairs = self.blocks.iter().zip(&other.blocks);
+        pairs.try_fold(same, |same, (ours, theirs)| Ok(same && ours.has_cells_of(theirs)?))
     }
 }

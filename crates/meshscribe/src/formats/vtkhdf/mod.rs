@@ -4,6 +4,7 @@
 //! for each block and set, which has its own copy of the points that it uses. A [`description`]
 //! and some hidden arrays keep what VTK has no place for.
 
+mod blocks;
 mod catalog;
 mod description;
 mod earlier;

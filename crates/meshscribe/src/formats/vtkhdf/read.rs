@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use meshscribe_io::{Array, ArrayMut, Component, Error, ErrorKind, Result, Source, Values};
-use meshscribe_mesh::{Block, Cells, Center, Mesh, Motion, Points, Set};
+use meshscribe_mesh::{Block, Cells, Center, Motion, Points, Set, SetInfo};
 use meshscribe_vtkhdf::{MeshVersion, Reader, Structure};
 
 use super::catalog::{Catalog, Origin};
@@ -87,6 +87,7 @@ impl Input {
             input.catalog.add_foreign_fields(&input.file)?;
         }
         input.summary = input.summarize()?;
+        (input.merged, input.coordinates) = (Latest::new(), Latest::new());
         Ok(input)
     }
 
@@ -132,7 +133,7 @@ impl Input {
             let new_cells = !same_cells(&previous, &current);
             if new_cells || (motion == Motion::Fixed && previous != current) {
                 let (mesh, points) = (self.merged(step - 1)?, self.coordinates(step - 1)?);
-                if new_cells && !mesh.has_topology_of(&*self.merged(step)?) {
+                if new_cells && !mesh.has_topology_of(&*self.merged(step)?)? {
                     return Ok(Motion::Changing);
                 }
                 if motion == Motion::Fixed
@@ -197,18 +198,11 @@ impl ModelReader for Input {
 
     fn outline(&self, step: usize) -> Result<Outline> {
         let merged = self.merged(step)?;
-        let mut mesh = Mesh::new(Points::interleaved(3, &[0.0; 0]));
-        mesh.blocks.extend(merged.blocks.iter().map(|block| {
-            Block::new(block.id, &block.name, super::leaves::view(&block.cells))
-                .with_kind(block.kind)
-                .with_type_name(&block.type_name)
-        }));
-        mesh.sets.extend(
-            merged.sets.iter().map(|set| Set::new(set.kind, set.id, &set.name, &set.members)),
-        );
-        let mut outline = Outline::of(&mesh);
-        outline.points = merged.points.len();
-        Ok(outline)
+        let blocks = merged.blocks.iter().map(|block| block.info.clone());
+        let sets = merged.sets.iter();
+        let sets = sets
+            .map(|set| SetInfo::new(set.kind, set.id, set.name.clone(), set.members.len() as u64));
+        Ok(Outline::new(merged.points.len(), blocks.collect(), sets.collect()))
     }
 
     fn points(&self, step: usize, range: Range<u64>) -> Result<Points<'static>> {
@@ -227,9 +221,10 @@ impl ModelReader for Input {
 
     fn block(&self, step: usize, block: usize, cells: Range<u64>) -> Result<Block<'static>> {
         let (whole, range) = (&self.merged(step)?.blocks[block], span(&cells, 1));
-        let mut block = Block::new(whole.id, &whole.name, some_cells(&whole.cells, range.clone())?);
+        let mut block =
+            Block::new(whole.info.id, &whole.info.name, some_cells(whole.cells()?, range.clone())?);
         block.cell_ids = whole.cell_ids.as_ref().map(|ids| ids.slice(range).into_owned());
-        Ok(block.with_kind(whole.kind).with_type_name(&whole.type_name))
+        Ok(block.with_kind(whole.info.kind).with_type_name(&whole.info.type_name))
     }
 
     fn set(&self, step: usize, set: usize) -> Result<Set<'static>> {

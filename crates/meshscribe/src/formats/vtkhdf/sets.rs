@@ -88,11 +88,11 @@ impl Directory {
         if let Some(ids) = &merged.point_ids {
             points.extend(ids.to_slice::<i64>()?.iter().copied().zip(0..));
         }
-        for block in merged.blocks.iter().filter(|block| block.kind == BlockKind::Element) {
+        for block in merged.blocks.iter().filter(|block| block.info.kind == BlockKind::Element) {
             if let Some(ids) = &block.cell_ids {
                 elements.extend(ids.to_slice::<i64>()?.iter().copied().zip(first..));
             }
-            first += block.cells.len() as i64;
+            first += block.info.cells as i64;
         }
         Ok(Self { points, elements })
     }
