@@ -181,6 +181,11 @@ impl Reader {
         Ok(by_file.into_values().fold(0, u64::saturating_add))
     }
 
+    /// Where the file is.
+    pub fn location(&self) -> &Location {
+        self.source().location()
+    }
+
     /// The bytes that are being read.
     #[doc(hidden)]
     pub fn source(&self) -> &Source {

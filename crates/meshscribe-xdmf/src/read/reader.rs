@@ -106,6 +106,11 @@ impl Reader {
         Ok(Self { heavy, steps, catalog, recent: Mutex::new(None) })
     }
 
+    /// Where the XML file is.
+    pub fn location(&self) -> &Location {
+        self.source().location()
+    }
+
     /// The XML file.
     #[doc(hidden)]
     pub fn source(&self) -> &Source {
