@@ -72,4 +72,5 @@ pub fn program() -> PathBuf {
 #[doc = include_str!("../../../docs/from-fvtkhdf.md")]
 #[doc = include_str!("../../../docs/getting-started.md")]
 #[doc = include_str!("../../../docs/untrusted-files.md")]
+#[doc = include_str!("../../../docs/from-silo.md")]
 struct Manual;

@@ -77,6 +77,20 @@ impl Tree {
         self.objects.iter().filter_map(Object::dataset)
     }
 
+    /// The objects that were created since the last commit.
+    pub(crate) fn new_ids(&self) -> impl Iterator<Item = ObjectId> + use<> {
+        (self.committed as u32..self.objects.len() as u32).map(ObjectId)
+    }
+
+    /// Whether `id` was created since the last commit, and still has the link that it came with.
+    pub(crate) fn is_new_and_linked(&self, id: ObjectId) -> bool {
+        let object = self.objects.get(id.index()).filter(|_| id.index() >= self.committed);
+        object.is_some_and(|Object { parent, .. }| {
+            let mut link = self[parent.object].group().zip(parent.link).into_iter();
+            link.any(|(group, position)| group.links.at(position as usize).is_some())
+        })
+    }
+
     /// A dataset that is about to change.
     pub(crate) fn change_dataset(&mut self, id: DatasetId) -> Result<&mut Dataset> {
         self.dataset(id)?;
@@ -130,6 +144,9 @@ impl Tree {
     }
 
     pub(crate) fn link(&mut self, parent: GroupId, name: &str, link: Link) -> Referrer {
+        if let Some(old) = link.target().and_then(|target| self.objects.get_mut(target.index())) {
+            old.linked_again = true;
+        }
         let position =
             self.touch(parent.0).group_mut().map(|group| group.links.push(name, link) as u32);
         Referrer { object: parent.0, link: position }
@@ -225,11 +242,7 @@ impl Tree {
         for at in 0..changed {
             self.count_links_from(self.dirty[at]);
         }
-        let new = self.committed..self.objects.len();
-        let mut orphans: Vec<_> = new
-            .map(|index| ObjectId(index as u32))
-            .filter(|&id| self[id].link_count == 0)
-            .collect();
+        let mut orphans: Vec<_> = self.new_ids().filter(|&id| self[id].link_count == 0).collect();
         loop {
             for target in lost.drain(..) {
                 let object = self.touch(target);
@@ -266,7 +279,8 @@ impl Tree {
                 continue;
             };
             let referrer = Referrer { object: id, link: Some(position as u32) };
-            let object = self.touch(target);
+            let object =
+                if self[target].is_frozen() { &mut self[target] } else { self.touch(target) };
             object.link_count += 1;
             if object.parent != referrer {
                 self.referrers.insert((target, referrer));

@@ -3,6 +3,7 @@
 mod bad_input;
 mod checksums;
 mod costs;
+mod freezing;
 mod model;
 mod random;
 mod random_runs;

@@ -6,8 +6,6 @@ use alloc::vec::Vec;
 use meshscribe_hdf5::{Charset, Datatype, GroupId, Padding, Value};
 use meshscribe_io::{Array, Context, Encoding, Error, Result, Scalar, ScalarType, Values};
 
-use super::{KIND_ATTRIBUTE, MEMBERS_ATTRIBUTE};
-use crate::codes::Code;
 use crate::extents::{Extent, Measured};
 use crate::{Column, FileWriter, ObjectKind};
 
@@ -133,12 +131,7 @@ impl<'f> Encoder<'f> {
             self.number("dummy", 0_i32)?; // HDF5 has no empty compounds
         }
         let members = Value::raw(Datatype::compound(self.members), &[], self.bytes);
-        let kind = Value::scalar(self.kind.code());
-        self.file.put_header(
-            directory,
-            name,
-            [(MEMBERS_ATTRIBUTE, members), (KIND_ATTRIBUTE, kind)],
-        )?;
+        self.file.put_header(directory, name, self.kind, members)?;
         Ok(self.extents)
     }
 }

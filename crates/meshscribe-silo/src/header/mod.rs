@@ -16,7 +16,7 @@ pub(crate) use encoder::{Encoder, encode_list, encode_text, storable_type};
 /// The attribute that holds an object's [`ObjectKind`](crate::ObjectKind).
 pub(crate) const KIND_ATTRIBUTE: &str = "silo_type";
 /// The attribute that holds its members.
-const MEMBERS_ATTRIBUTE: &str = "silo";
+pub(crate) const MEMBERS_ATTRIBUTE: &str = "silo";
 
 /// Stores a `T` as members of a header. A plain name is the usual one for each type.
 pub(crate) trait Codec<T> {

@@ -11,7 +11,7 @@ use super::Writer;
 use super::root::{Report, StepPlan, put_multi_blocks};
 use crate::file_writer::Known;
 use crate::summary::Wire;
-use crate::{FileWriter, Object, Stamp, path};
+use crate::{Column, FileWriter, Object, Options, Stamp, path};
 
 /// A step that is being written. Nothing of it is visible until [`commit`](Self::commit).
 #[derive(Debug)]
@@ -61,7 +61,10 @@ impl Drop for Pending {
 /// One rank's turn at its group's file.
 #[derive(Debug)]
 pub struct BlockWriter<'s> {
-    file: &'s mut FileWriter,
+    /// `None` after a failure to reopen it.
+    file: &'s mut Option<FileWriter>,
+    location: &'s Location,
+    options: &'s Options,
     blocks: Share,
     reports: &'s mut Vec<Report>,
 }
@@ -78,7 +81,7 @@ impl BlockWriter<'_> {
         }
         let name = path::checked(name).in_object(name)?;
         let path = format!("{directory}{name}");
-        let mut summary = self.file.put_summarized(&path, piece)?;
+        let mut summary = self.open_file()?.put_summarized(&path, piece)?;
         // From here on, the parent is named as the root file will name it.
         let parent = path::join(path::split(&path).0, &summary.parent);
         summary.parent = parent
@@ -88,6 +91,18 @@ impl BlockWriter<'_> {
             .into();
         self.reports.push(Report { name, block: self.blocks.offset as u32 + block, summary });
         Ok(())
+    }
+
+    /// Writes a plain array of this shape in the directory of this rank's block number `block`.
+    pub fn put_array<'a>(
+        &mut self,
+        block: u32,
+        name: &str,
+        shape: &[u64],
+        values: impl Into<Column<'a>>,
+    ) -> Result<()> {
+        let path = self.directory(block)? + &path::checked(name).in_object(name)?;
+        self.open_file()?.put_array(&path, shape, values)
     }
 
     /// The directory of this rank's block number `block`, within [`file`](Self::file).
@@ -101,9 +116,20 @@ impl BlockWriter<'_> {
         Ok(format!("/block{}", self.blocks.offset + u64::from(block)))
     }
 
-    /// The group's file, for arrays and objects that the root file is not to list.
-    pub fn file(&mut self) -> &mut FileWriter {
-        self.file
+    /// The group's file with all that earlier turns put, for what belongs to no block.
+    ///
+    /// Where ranks share the file this reads all of its objects, which the other calls never do.
+    pub fn file(&mut self) -> Result<&mut FileWriter> {
+        if let Some(mut part) = self.file.take_if(|file| file.is_part()) {
+            let known = core::mem::take(&mut part.known);
+            part.close()?;
+            self.file.insert(FileWriter::resume_whole(self.location, self.options)?).known = known;
+        }
+        self.open_file()
+    }
+
+    fn open_file(&mut self) -> Result<&mut FileWriter> {
+        self.file.as_mut().ok_or_else(not_open)
     }
 }
 
@@ -112,8 +138,8 @@ fn not_open() -> Error {
 }
 
 impl Step<'_, '_> {
-    /// Gives each rank a turn at its group's file. A step may have any number of turns, but where
-    /// ranks share a file, each turn reopens it.
+    /// Gives each rank a turn at its group's file. A step may have any number of turns. Where
+    /// ranks share a file, a name that two turns both put may be refused only by the commit.
     ///
     /// Other ranks wait meanwhile, so `work` must make no collective call. After an error, the step
     /// cannot be committed.
@@ -126,14 +152,18 @@ impl Step<'_, '_> {
                 None if !step.started && baton.rank_in_group() == 0 => {
                     FileWriter::create(&step.staged, options)?
                 }
-                None => FileWriter::resume(&step.staged, options)?,
+                None => FileWriter::begin_part(&step.staged, options)?,
             };
             file.known = core::mem::take(&mut step.known);
+            let mut file = Some(file);
             work(&mut BlockWriter {
                 file: &mut file,
+                location: &step.staged,
+                options,
                 blocks: *blocks,
                 reports: &mut step.reports,
             })?;
+            let mut file = file.ok_or_else(not_open)?;
             step.known = core::mem::take(&mut file.known);
             if baton.ranks_of(baton.group()).len() > 1 {
                 return file.close();
@@ -157,7 +187,14 @@ impl Step<'_, '_> {
         let mut step = writer.pending.take().filter(|step| !step.failed).ok_or_else(not_open)?;
         let Writer { team, baton, files, options, .. } = &*writer;
         let apart = baton.groups() > 1;
-        let closed = step.open.take_if(|_| apart).map_or(Ok(()), FileWriter::close);
+        let is_shared = step.started && step.open.is_none();
+        let whole = match is_shared && baton.rank_in_group() == 0 {
+            true => {
+                FileWriter::resume_whole(&step.staged, options).map(|file| step.open = Some(file))
+            }
+            false => Ok(()),
+        };
+        let closed = whole.and(step.open.take_if(|_| apart).map_or(Ok(()), FileWriter::close));
         team.agree(Signature::new("commit"), closed)?;
 
         let mut message = Vec::new();
@@ -168,7 +205,6 @@ impl Step<'_, '_> {
         team.on_root(|| {
             let mut root = match step.open.take() {
                 Some(file) => file,
-                None if step.started && !apart => FileWriter::resume(files.staged(None), options)?,
                 None => FileWriter::create(files.staged(None), options)?,
             };
             let plan = StepPlan {

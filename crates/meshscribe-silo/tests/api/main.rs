@@ -2,6 +2,7 @@
 
 mod cells;
 mod damage;
+mod many_blocks;
 mod multi_blocks;
 mod nameschemes;
 mod objects;

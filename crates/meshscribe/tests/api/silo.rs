@@ -351,3 +351,36 @@ fn a_restart_on_other_ranks_keeps_fields_with_their_points() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn the_whole_steps_of_a_truncated_series_are_saved() -> Result<()> {
+    // A root file, and a file of blocks.
+    for cut in ["a.0002.silo", "a.0002.001.silo"] {
+        let memory = Memory::new();
+        let [series, whole, saved] =
+            ["a.visit", "whole.exo", "saved.exo"].map(|name| memory.location(name));
+        run_threads(2, |world| {
+            let options = ExportOptions::new().with_layout(Layout::PerRank);
+            let out = Exporter::create_with(memory.location("a.silo"), world, &options)?;
+            Cube::new(2, world)?.export(out, 3, |_| Ok(()))
+        })?;
+        convert(&series, &whole, &ConvertOptions::new())?;
+        let bytes = memory.get(cut).unwrap();
+        memory.insert(cut, &bytes[..bytes.len() / 2]);
+
+        let findings = check(&series, &ReadOptions::new())?;
+        assert_eq!(findings[0].kind(), ErrorKind::Truncated);
+        assert_mentions(&[findings[0].to_string()], &["step 2", cut]);
+        assert!(convert(&series, &saved, &ConvertOptions::new()).is_err());
+
+        let mut options = ConvertOptions::new();
+        options.read.salvage = true;
+        convert(&series, &saved, &options)?;
+        assert_mentions(open_with(&series, &options.read)?.omissions(), &["last 1 of its 3 steps"]);
+        let (saved, whole) = (open(saved)?, open(whole)?);
+        assert_eq!((saved.times(), saved.mesh(1)?), (&whole.times()[..2], whole.mesh(1)?));
+        let pressure = |model: &Model| model.field("pressure")?.read::<f64>(1);
+        assert_eq!(pressure(&saved)?, pressure(&whole)?);
+    }
+    Ok(())
+}

@@ -204,6 +204,7 @@ macro_rules! by_fields {
                 $(self.$field.write(texts);)*
             }
 
+            #[allow(clippy::field_reassign_with_default, reason = "FieldInfo has no literal here")]
             fn read(texts: &mut Texts<'_>) -> Option<Self> {
                 let mut value = $blank;
                 $(value.$field = Textual::read(texts)?;)*

@@ -205,8 +205,7 @@ impl Share {
             out.put(0, MATERIAL, &self.material)?;
         }
         self.all_nodes.iter().try_for_each(|(index, nodes)| {
-            let path = format!("{}/{}", out.directory(0)?, all_nodes_array(*index));
-            out.file().put_array(&path, &[nodes.len() as u64], nodes.clone())
+            out.put_array(0, &all_nodes_array(*index), &[nodes.len() as u64], nodes.clone())
         })
     }
 

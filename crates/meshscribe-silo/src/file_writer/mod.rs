@@ -1,29 +1,28 @@
 //! Writing one file.
 
+mod objects;
+mod part;
+
 use alloc::collections::BTreeMap;
-use alloc::format;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::vec::Vec;
 
 use meshscribe_comm::Serial;
-use meshscribe_hdf5::{self as hdf5, Datatype, GroupId, NewDataset, NewGroup, Value};
-use meshscribe_io::{Array, Context, Error, Location, Repeated, Result, ScalarType, Values};
+use meshscribe_hdf5::{self as hdf5, DatasetId, GroupId, NewDataset, NewGroup, ObjectId, Value};
+use meshscribe_io::{Array, Context, Error, Location, Result, Values};
 
-use crate::codes::Code;
-use crate::extents::Extent;
-use crate::header::{Encoder, KIND_ATTRIBUTE, encode_list, encode_text, storable_type};
-use crate::multi::wrong_piece;
-use crate::objects::{Stored, check_len, check_optional_len};
-use crate::summary::{MeshSize, Summary};
+use crate::header::{encode_list, encode_text, storable_type};
+use crate::objects::{check_len, check_optional_len};
+use crate::summary::MeshSize;
 use crate::{ARRAYS_GROUP, VERSION_ARRAY, path};
-use crate::{
-    Adjacency, AdjacencyLists, BlockName, Column, Object, ObjectKind, Options, Reader, Stamp,
-};
+use crate::{Adjacency, AdjacencyLists, Column, Object, ObjectKind, Options, Reader, Stamp};
 
 /// Readers decide by this how to take some members, such as `topo_dim`.
 const LAYOUT_VERSION: &str = "4.11";
 /// The attribute of the arrays' group that counts them, from which libsilo names the next.
 const ARRAY_COUNT: &str = "nlinks";
+/// How many finished objects and arrays are held, so that their headers are written together.
+const MOST_HELD: usize = 512;
 
 /// Writes one Silo file from one rank. See the [crate's example](crate).
 ///
@@ -37,6 +36,12 @@ pub struct FileWriter {
     array_count: u32,
     /// The directories that are to get the arrays `cycle`, `time` and `dtime`.
     stamps: BTreeMap<String, Stamp>,
+    /// The objects and arrays that will not change again, and are still in memory.
+    finished: Vec<ObjectId>,
+    /// The kinds of this writer's own objects, by ascending id.
+    kinds: Vec<(ObjectId, ObjectKind)>,
+    /// Whether this writes a [part], and so knows nothing of what the file held before.
+    is_part: bool,
     pub(crate) known: Known,
 }
 
@@ -70,8 +75,11 @@ impl FileWriter {
 
     /// Reopens a file that this crate wrote, to add to it.
     pub fn resume(location: impl Into<Location>, options: &Options) -> Result<Self> {
-        let location = location.into();
-        let file = hdf5::Writer::resume(&location, &Serial, &options.write.into())?;
+        Self::resumed(hdf5::Writer::resume(location, &Serial, &options.write.into())?)
+    }
+
+    fn resumed(file: hdf5::Writer<'static>) -> Result<Self> {
+        let location = file.location().clone();
         let arrays = file.find_group(file.root(), ARRAYS_GROUP).ok();
         let count = arrays.and_then(|arrays| integer_attribute(&file, arrays.into(), ARRAY_COUNT));
         match (arrays, count.and_then(|count| u32::try_from(count).ok())) {
@@ -92,6 +100,9 @@ impl FileWriter {
             arrays,
             array_count,
             stamps: BTreeMap::new(),
+            finished: Vec::new(),
+            kinds: Vec::new(),
+            is_part: false,
             known: Known::default(),
         }
     }
@@ -171,6 +182,9 @@ impl FileWriter {
 
     /// Commits and closes the file.
     pub fn close(mut self) -> Result<()> {
+        if self.is_part {
+            return self.end_part();
+        }
         self.put_bookkeeping()?;
         self.file.close()
     }
@@ -240,7 +254,19 @@ impl FileWriter {
             storable_type(values.scalar_type()),
             if shape.is_empty() { &[1] } else { shape },
         );
-        values.with_values(|values| self.put_dataset(directory, name, &dataset, values))
+        let array =
+            values.with_values(|values| self.put_dataset(directory, name, &dataset, values))?;
+        self.finish(array.into())
+    }
+
+    /// Notes that an object or array will not change again, so that it need not stay in memory.
+    fn finish(&mut self, object: ObjectId) -> Result<()> {
+        self.finished.push(object);
+        if self.finished.len() < MOST_HELD {
+            Ok(())
+        } else {
+            self.file.freeze(self.finished.drain(..))
+        }
     }
 
     fn put_dataset(
@@ -249,150 +275,18 @@ impl FileWriter {
         name: &str,
         dataset: &NewDataset,
         values: &dyn Values,
-    ) -> Result<()> {
+    ) -> Result<DatasetId> {
         crate::count(values.len() as u64, "values")?;
         let id = self.file.create_dataset(group, name, dataset)?;
         let written = self.file.write_replicated(id, 0, values);
         if written.is_err() {
             self.file.unlink(group, name)?;
         }
-        written
+        written.map(|()| id)
     }
 }
 
-/// What objects and their codecs call.
-impl FileWriter {
-    pub(crate) fn put_summarized(&mut self, path: &str, object: &impl Stored) -> Result<Summary> {
-        self.at(path, |file, path| {
-            let (directory, kind) = (path::split(path).0, object.stored_kind());
-            object.check_counts()?;
-            let mut summary = object.inspect()?;
-            if let Some(mesh) = file.mesh_size(&path::join(directory, &summary.parent)) {
-                summary.check_fits(mesh)?;
-            }
-            match file.known.awaited.get(path) {
-                Some(&whole) if kind.multi_block() != Some(whole) => {
-                    return Err(wrong_piece(kind, whole));
-                }
-                _ => {}
-            }
-            (summary.kind, summary.extents) = (kind, file.encode(path, object)?);
-            if kind.multi_block() == Some(ObjectKind::MultiMesh) {
-                file.known.meshes.insert(path.to_string(), summary.size);
-                if directory == "/" {
-                    file.note_stamp(directory, summary.stamp);
-                }
-            }
-            Ok(summary)
-        })
-    }
-
-    /// Writes an object that has been checked, and returns the extents of its main arrays.
-    pub(crate) fn encode(&mut self, path: &str, object: &impl Stored) -> Result<Vec<Extent>> {
-        let (directory, name) = self.vacancy(path)?;
-        let mut out = Encoder::new(self, path, object.stored_kind());
-        let encoded = object.put_members(&mut out).and_then(|()| object.put_derived(&mut out));
-        let companions = core::mem::take(&mut out.companions);
-        encoded.and_then(|()| out.finish(directory, name)).or_else(|error| {
-            companions.iter().try_for_each(|name| self.file.unlink(directory, name))?;
-            Err(error)
-        })
-    }
-
-    pub(crate) fn put_header(
-        &mut self,
-        directory: GroupId,
-        name: &str,
-        attributes: [(&str, Value); 2],
-    ) -> Result<()> {
-        let header = self.file.create_datatype(directory, name, &Datatype::of::<i32>())?;
-        attributes
-            .into_iter()
-            .try_for_each(|(name, value)| self.file.set_attribute(header, name, value))
-    }
-
-    /// Writes one of an object's arrays, and returns its path.
-    pub(crate) fn put_member_array(
-        &mut self,
-        values: &dyn Values,
-        stored: ScalarType,
-        shape: &[u64],
-    ) -> Result<String> {
-        self.put_numbered(&NewDataset::new(stored, shape), values)
-    }
-
-    /// Makes an array of integers that later calls fill. It starts as `contents`, or else as zeros.
-    pub(crate) fn reserve_member_array(
-        &mut self,
-        len: u64,
-        contents: &Column<'_>,
-    ) -> Result<String> {
-        let dataset = NewDataset::new(ScalarType::I32, &[len]).with_deflate(None);
-        match contents.is_empty() {
-            true => self.put_numbered(&dataset, &Repeated::new(0_i32, len as usize)),
-            false => contents.with_values(|values| self.put_numbered(&dataset, values)),
-        }
-    }
-
-    fn put_numbered(&mut self, dataset: &NewDataset, values: &dyn Values) -> Result<String> {
-        let number = crate::count(u64::from(self.array_count) + 1, "arrays")?;
-        let path = format!("/{ARRAYS_GROUP}/#{number:06}");
-        self.put_dataset(self.arrays, path::split(&path).1, dataset, values)?;
-        self.array_count = number;
-        Ok(path)
-    }
-
-    /// Writes a namescheme's external array, which several objects may share.
-    pub(crate) fn put_scheme_array(&mut self, path: &str, array: Array<'static>) -> Result<()> {
-        if self.known.scheme_arrays.get(path) != Some(&array) {
-            self.at(path, |file, path| file.put_flat(path, array.view()))?;
-            self.known.scheme_arrays.insert(path.to_string(), array);
-        }
-        Ok(())
-    }
-
-    /// Checks that a piece in this file can be a block of the `whole` at `path`, now or when it comes.
-    pub(crate) fn claim_piece(
-        &mut self,
-        path: &str,
-        whole: ObjectKind,
-        piece: &BlockName,
-    ) -> Result<()> {
-        let piece = match piece.file.as_deref() {
-            None => path::join(path::split(path).0, &piece.path),
-            Some(file) if file == self.location.file_name() => path::join("/", &piece.path),
-            Some(_) => return Ok(()),
-        };
-        let object = self.file.find(self.file.root(), &piece);
-        let code = object.map(|object| integer_attribute(&self.file, object, KIND_ATTRIBUTE));
-        match code.map(|code| code.and_then(ObjectKind::from_code).unwrap_or_default()) {
-            _ if piece == path => Err(wrong_piece(whole, whole)),
-            Some(kind) if kind.multi_block() != Some(whole) => Err(wrong_piece(kind, whole)),
-            Some(_) => Ok(()),
-            None => {
-                self.known.awaited.insert(piece, whole);
-                Ok(())
-            }
-        }
-    }
-
-    pub(crate) fn mesh_size(&self, path: &str) -> Option<MeshSize> {
-        self.known.meshes.get(path).copied()
-    }
-
-    /// VisIt takes a file's cycle and time from plain arrays beside its first mesh.
-    pub(crate) fn note_stamp(&mut self, directory: &str, stamp: Stamp) {
-        if stamp != Stamp::default() {
-            self.stamps.entry(directory.to_string()).or_insert(stamp);
-        }
-    }
-
-    pub(crate) fn note_adjacency(&mut self, path: &str, adjacency: &Adjacency, lists: [String; 2]) {
-        self.known.adjacencies.insert(path.to_string(), (adjacency.clone(), lists));
-    }
-}
-
-fn integer_attribute(file: &hdf5::Writer<'_>, object: hdf5::ObjectId, name: &str) -> Option<i32> {
+fn integer_attribute(file: &hdf5::Writer<'_>, object: ObjectId, name: &str) -> Option<i32> {
     Some(i32::from_le_bytes(file.attribute(object, name)?.bytes().try_into().ok()?))
 }
 

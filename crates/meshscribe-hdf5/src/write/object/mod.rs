@@ -1,5 +1,7 @@
 //! A group, dataset or committed datatype as the writer knows it.
 
+mod freeze;
+
 use alloc::{boxed::Box, vec::Vec};
 
 use meshscribe_io::Checksum;
@@ -25,6 +27,8 @@ pub(crate) struct Object {
     pub(crate) placement: Placement,
     /// Whether it is among the tree's dirty objects.
     pub(crate) dirty: bool,
+    /// Whether it was ever given a second link.
+    pub(crate) linked_again: bool,
 }
 
 pub(crate) enum Body {
@@ -32,7 +36,7 @@ pub(crate) enum Body {
     Dataset(Box<Dataset>),
     /// A committed datatype's message.
     Datatype(Vec<u8>),
-    /// The last link to it was removed.
+    /// The last link to it was removed, or it is frozen and only its placement is kept.
     Gone,
 }
 
@@ -70,7 +74,21 @@ pub(crate) struct Referrer {
 impl Object {
     pub(crate) fn new(body: Body, ordered: bool, parent: Referrer) -> Self {
         let (attributes, placement) = (Named::default(), Placement::Unwritten);
-        Self { body, attributes, ordered, parent, link_count: 0, placement, dirty: false }
+        Self {
+            body,
+            attributes,
+            ordered,
+            parent,
+            link_count: 0,
+            placement,
+            dirty: false,
+            linked_again: false,
+        }
+    }
+
+    /// See [`Writer::freeze`](super::Writer::freeze).
+    pub(crate) fn is_frozen(&self) -> bool {
+        matches!((&self.body, &self.placement), (Body::Gone, Placement::Shared(..)))
     }
 
     pub(crate) fn group(&self) -> Option<&Group> {

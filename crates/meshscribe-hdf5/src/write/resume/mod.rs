@@ -3,6 +3,8 @@
 //! Only the visible side is read. All space that it does not use is free, the idle side and the
 //! remains of an unfinished commit included, so a crash leaves nothing to repair.
 
+mod part;
+
 use alloc::boxed::Box;
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::{vec, vec::Vec};
@@ -42,9 +44,14 @@ impl<'c> Writer<'c> {
         comm: &'c dyn Communicator,
         options: &Options,
     ) -> Result<Self> {
-        let (location, team) = (location.into(), Team::new(comm));
-        let mut file = SharedFile::reopen(&location, team, &options.write)?;
-        let loaded = load(&location, &mut file).in_file(&location);
+        let file = SharedFile::reopen(&location.into(), Team::new(comm), &options.write)?;
+        Self::load(file, &[])
+    }
+
+    /// Loads the last commit, and keeps the `later` extents past its end from being reused.
+    fn load(mut file: SharedFile<'c>, later: &[Extent]) -> Result<Self> {
+        let (location, team) = (file.location().clone(), file.team());
+        let loaded = load(&location, &mut file, later).in_file(&location);
         let (tree, space, end) = team.agree(Signature::new("resume"), loaded)?;
         let has_records = tree.datasets().any(|dataset| !dataset.records.is_empty());
         let mut writer = Self::new(file, tree, space);
@@ -68,7 +75,11 @@ fn require(holds: bool) -> Result<()> {
 }
 
 /// The objects, the free space, and the end of the file.
-fn load(location: &Location, shared: &mut SharedFile) -> Result<(Tree, Space, u64)> {
+fn load(
+    location: &Location,
+    shared: &mut SharedFile,
+    later: &[Extent],
+) -> Result<(Tree, Space, u64)> {
     // Nobody else may be writing the file, and a map saves several reads for each object.
     let file =
         File::open(Source::open(location, &ReadOptions::new().with_map(location.is_map_safe()))?)?;
@@ -99,7 +110,9 @@ fn load(location: &Location, shared: &mut SharedFile) -> Result<(Tree, Space, u6
             .and_then(|()| require(loader.tree[id].digest() == digest));
         loaded.map_err(|error| error.in_object(loader.tree.path(id)))?;
     }
-    let mut space = loader.free_space(end, shared.len())?;
+    loader.used.extend(later);
+    let used_end = later.iter().map(|extent| extent.end()).fold(end, u64::max);
+    let mut space = loader.free_space(used_end, shared.len())?;
     loader.tree.count_links(&mut space);
     loader.tree.commit();
     Ok((loader.tree, space, end))
