@@ -204,6 +204,13 @@ impl<'a> ArrayMut<'a> {
         with_values!(ArrayMut, self, values => ArrayMut::from(&mut values[range]))
     }
 
+    pub(crate) fn split_in_half(self) -> (Self, Self) {
+        with_values!(ArrayMut, self, values => {
+            let (first, second) = values.split_at_mut(values.len() / 2);
+            (first.into(), second.into())
+        })
+    }
+
     /// The values' bytes, in this machine's order.
     #[inline]
     pub fn as_bytes_mut(&mut self) -> &mut [u8] {

@@ -23,10 +23,12 @@ extern crate alloc;
 extern crate std;
 
 mod array;
+mod blank;
 mod checksum;
 mod convert;
 mod encoding;
 mod error;
+mod halves;
 mod limits;
 mod location;
 mod options;

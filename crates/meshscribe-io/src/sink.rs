@@ -4,11 +4,13 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use crate::blank::BlankTail;
 #[cfg(all(feature = "std", any(unix, windows)))]
 use crate::storage::disk::DiskFile;
+use crate::storage::is_on_disk;
 use crate::{
     Array, Backend, Checksum, Context, Device, Encoding, Error, Location, Result, ScalarType,
-    Source, Values,
+    Source, Values, halves,
 };
 
 /// Staged bytes are written each time they reach a multiple of this in the file. They are then
@@ -28,6 +30,7 @@ pub struct Sink {
     buffer: Vec<u8>,
     start: u64,
     staged: usize,
+    blank: BlankTail,
 }
 
 impl Sink {
@@ -39,6 +42,7 @@ impl Sink {
             buffer: Vec::new(),
             start: 0,
             staged: 0,
+            blank: BlankTail::default(),
         }
     }
 
@@ -54,7 +58,7 @@ impl Sink {
 
     /// Chooses how large arrays are written. Only [`Backend::Map`] maps, and only ranges that
     /// [`reserve`](Self::reserve) has allocated. [`Backend::Auto`] is for a file's only writer,
-    /// which may use a second core.
+    /// which may use a second core and pad small writes with zeros.
     pub fn set_backend(&mut self, backend: Backend) {
         self.backend = backend;
     }
@@ -72,8 +76,10 @@ impl Sink {
 
     /// Makes the file at least `len` bytes long, with the new blocks really allocated.
     pub fn reserve(&mut self, len: u64) -> Result<()> {
-        if len > self.device.size().in_file(&self.location)? {
+        let size = self.device.size().in_file(&self.location)?;
+        if len > size {
             self.device.resize(len).in_file(&self.location)?;
+            self.blank.note_reserved(size..len);
         }
         Ok(())
     }
@@ -81,6 +87,7 @@ impl Sink {
     /// Makes the file exactly `len` bytes long.
     pub fn set_len(&mut self, len: u64) -> Result<()> {
         self.flush()?;
+        self.blank.note_resized();
         self.device.resize(len).in_file(&self.location)
     }
 
@@ -93,6 +100,7 @@ impl Sink {
     /// write that publishes a commit.
     pub fn write_now(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
         self.flush()?;
+        self.blank.note_written(offset.saturating_add(bytes.len() as u64));
         self.device.write_at(offset, bytes).in_file(&self.location)
     }
 
@@ -127,59 +135,83 @@ impl Sink {
         let (len, size) = (values.len(), encoding.size());
         let bytes = len as u64 * size as u64;
         check_end(offset, bytes)?;
+        self.blank.note_written(offset + bytes);
         let mut done = 0;
-        if bytes >= PIECE as u64 {
-            if self.backend == Backend::Map && checksum.is_none() {
-                done = self.write_mapped(offset, values, encoding)?;
-            }
-            let native = encoding.is_native(values.scalar_type());
-            if let Some(array) = values.as_array(done..len).filter(|_| native && done < len) {
-                checksum.into_iter().for_each(|checksum| checksum.update(array.as_bytes()));
-                return self.write_now(offset + done as u64 * size as u64, array.as_bytes());
-            }
-            #[cfg(all(feature = "std", any(unix, windows)))]
-            if checksum.is_none() && self.gains_from_halves(bytes) {
-                return self.write_in_halves(offset, values, encoding);
-            }
+        if self.backend == Backend::Map && checksum.is_none() && bytes >= PIECE as u64 {
+            done = self.write_mapped(offset, values, encoding)?;
+        } else if self.backend == Backend::Auto && halves::pay_off(&*self.device, bytes) {
+            return self.write_in_halves(offset, values, encoding, checksum);
         }
-        self.write_staged(offset, values, done..len, encoding, checksum)
+        self.write_part(offset, values, done..len, encoding, checksum)
     }
 
-    #[cfg(all(feature = "std", any(unix, windows)))]
-    fn gains_from_halves(&self, bytes: u64) -> bool {
-        /// Below this, starting a thread costs more than it saves.
-        const LEAST: u64 = 2 << 20;
-        static SPARE_CORE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
-            std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
-        });
-        self.backend == Backend::Auto
-            && bytes >= LEAST
-            && DiskFile::of(&*self.device).is_some()
-            && *SPARE_CORE
-    }
-
-    /// Gives half to a second thread, so that one encodes while the kernel copies for the other.
-    #[cfg(all(feature = "std", any(unix, windows)))]
+    /// Gives half to a second thread, so that one prepares a piece while the kernel takes the other's.
     fn write_in_halves(
         &mut self,
         offset: u64,
         values: &dyn Values,
         encoding: Encoding,
+        mut checksum: Option<&mut Checksum>,
     ) -> Result<()> {
         self.flush()?;
         let (half, len) = (values.len() / 2, values.len());
         let mut other = Self::new(self.device.clone(), self.location.clone());
-        std::thread::scope(|scope| {
-            let spawned = std::thread::Builder::new().spawn_scoped(scope, move || {
-                other.write_staged(offset, values, 0..half, encoding, None)?;
+        let mut later = checksum.is_some().then(Checksum::default);
+        halves::join(
+            || {
+                other.write_part(offset, values, 0..half, encoding, checksum.as_deref_mut())?;
                 other.flush()
-            });
-            let Ok(thread) = spawned else {
-                return self.write_staged(offset, values, 0..len, encoding, None);
-            };
-            let second = self.write_staged(offset, values, half..len, encoding, None);
-            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(second)
-        })
+            },
+            || self.write_part(offset, values, half..len, encoding, later.as_mut()),
+        )?;
+        checksum.zip(later).into_iter().for_each(|(checksum, later)| checksum.append(later));
+        Ok(())
+    }
+
+    /// Writes `part` of the `values` that start at `offset`.
+    fn write_part(
+        &mut self,
+        offset: u64,
+        values: &dyn Values,
+        part: Range<usize>,
+        encoding: Encoding,
+        checksum: Option<&mut Checksum>,
+    ) -> Result<()> {
+        let size = encoding.size();
+        if part.len() >= PIECE / size
+            && encoding.is_native(values.scalar_type())
+            && let Some(array) = values.as_array(part.clone())
+        {
+            let at = offset + part.start as u64 * size as u64;
+            return self.write_unstaged(at, array.as_bytes(), checksum);
+        }
+        self.write_staged(offset, values, part, encoding, checksum)
+    }
+
+    /// Writers take turns at a file's lock, which the kernel holds while it copies. Each piece is
+    /// read into the cache first, outside the lock, and that shortens the turn by a quarter.
+    fn write_unstaged(
+        &mut self,
+        mut offset: u64,
+        mut bytes: &[u8],
+        mut checksum: Option<&mut Checksum>,
+    ) -> Result<()> {
+        const CACHE_LINE: usize = 64;
+        self.flush()?;
+        while !bytes.is_empty() {
+            let piece;
+            (piece, bytes) = bytes.split_at(room_at(offset).min(bytes.len()));
+            match &mut checksum {
+                Some(checksum) => checksum.update(piece),
+                None => {
+                    let lines = piece.as_chunks::<CACHE_LINE>().0.iter();
+                    core::hint::black_box(lines.fold(0, |seen, line| seen | line[0]));
+                }
+            }
+            self.device.write_at(offset, piece)?;
+            offset += piece.len() as u64;
+        }
+        Ok(())
     }
 
     /// Writes `part` of the `values` that start at `offset`, through the buffer.
@@ -266,6 +298,7 @@ impl Sink {
     pub fn copy_from(&mut self, source: &Source, from: u64, to: u64, len: u64) -> Result<()> {
         source.check_range(from, len)?;
         check_end(to, len).in_file(&self.location)?;
+        self.blank.note_written(to + len);
         let mut done = self.copy_in_kernel(source, from, to, len).in_file(&self.location)?;
         while done < len {
             let count = (len - done).min(room_at(to + done) as u64);
@@ -315,10 +348,20 @@ impl Sink {
 
     /// Hands all gathered writes to the operating system. They then survive this process.
     pub fn flush(&mut self) -> Result<()> {
-        match core::mem::take(&mut self.staged) {
-            0 => Ok(()),
-            len => self.device.write_at(self.start, &self.buffer[..len]).in_file(&self.location),
+        let mut len = core::mem::take(&mut self.staged);
+        if len == 0 {
+            return Ok(());
         }
+        if self.backend == Backend::Auto
+            && room_at(self.start) == PIECE
+            && is_on_disk(&*self.device)
+            && self.blank.take(self.start + len as u64..self.start + PIECE as u64)
+        {
+            self.buffer.resize(PIECE + size_of::<u64>(), 0);
+            self.buffer[len..].fill(0);
+            len = PIECE;
+        }
+        self.device.write_at(self.start, &self.buffer[..len]).in_file(&self.location)
     }
 
     /// Forgets gathered writes that have not reached the file, after a step has failed.
@@ -328,6 +371,7 @@ impl Sink {
 
     /// Flushes, and waits until the file would survive a power loss.
     pub fn sync(&mut self) -> Result<()> {
+        self.blank.note_synced();
         self.flush()?;
         self.device.sync().in_file(&self.location)
     }

@@ -7,7 +7,7 @@ use alloc::vec;
 use crate::array::pieces;
 use crate::{
     Access, Array, ArrayMut, Checksum, Context, Device, Encoding, Error, Limits, Location,
-    ReadOptions, Result, ScalarType, with_scalar_type,
+    ReadOptions, Result, ScalarType, halves, with_scalar_type,
 };
 
 /// Bytes read at a time where they are then swapped or converted, so that they are still in cache.
@@ -110,6 +110,9 @@ impl Source {
 
     /// Fills `out` with the bytes at `offset`.
     pub fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<()> {
+        if halves::pay_off(self.device(), out.len() as u64) {
+            return self.read_values(offset, Encoding::little(ScalarType::U8), out.into());
+        }
         self.check_range(offset, out.len() as u64)?;
         self.device().read_at(offset, out).in_file(self.location())
     }
@@ -136,6 +139,14 @@ impl Source {
         self.check_range(offset, len)?;
         match self.borrow(offset, len) {
             Some(bytes) => encoding.decode(bytes, out),
+            None if halves::pay_off(self.device(), len) => {
+                let (mut first, mut second) = out.split_in_half();
+                let middle = offset + first.len() as u64 * encoding.size() as u64;
+                halves::join(
+                    || self.stream_values(offset, encoding, first.reborrow()),
+                    || self.stream_values(middle, encoding, second.reborrow()),
+                )
+            }
             None => self.stream_values(offset, encoding, out),
         }
         .in_file(self.location())

@@ -108,6 +108,17 @@ pub trait Device: Any + Send + Sync {
     }
 }
 
+/// Whether `device` is a file of the operating system's.
+pub(crate) fn is_on_disk(device: &dyn Device) -> bool {
+    #[cfg(all(feature = "std", any(unix, windows)))]
+    return disk::DiskFile::of(device).is_some();
+    #[cfg(not(all(feature = "std", any(unix, windows))))]
+    {
+        let _ = device;
+        false
+    }
+}
+
 /// A number that processes on one host share, and those on others almost surely do not.
 /// `None` where the host cannot be told.
 pub fn host_id() -> Option<u64> {

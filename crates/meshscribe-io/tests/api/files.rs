@@ -23,6 +23,7 @@ proptest! {
             (Memory::new().location("file"), Backend::Map),
             (folder.path().join("positional").into(), Backend::Positional),
             (folder.path().join("mapped").into(), Backend::Map),
+            (folder.path().join("alone").into(), Backend::Auto),
         ] {
             let (mut expected, mut end) = (vec![0; 1 << 20], 0);
             let mut sink = location.create()?;
@@ -90,6 +91,42 @@ fn a_sole_writer_gives_the_same_bytes_and_the_first_error() {
     (values[200_000], values[300_001]) = (1 << 40, 1 << 41);
     let error = sink.write_values(3, &Array::from(&values), encoding).unwrap_err();
     assert_eq!(error.cause(), "the value 1099511627776 does not fit in i32");
+}
+
+#[test]
+fn both_halves_of_a_native_array_are_written_summed_and_read() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let bytes: Vec<u8> = (0..3_000_001_u32).map(|at| (at % 251) as u8).collect();
+    let (mut sink, mut checksum) =
+        (Location::from(file.path()).open_for_writing().unwrap(), Checksum::of(b"abc"));
+    sink.set_backend(Backend::Auto);
+    sink.write_at(0, b"abc").unwrap();
+    sink.write_summed(3, &Array::from(&bytes), Encoding::big(ScalarType::U8), Some(&mut checksum))
+        .unwrap();
+    sink.close().unwrap();
+    let stored = fs::read(file.path()).unwrap();
+    assert!(stored[3..] == bytes && checksum == Checksum::of(&stored));
+    assert!(*open(file.path()).read_bytes(3, 3_000_001).unwrap() == bytes[..]);
+}
+
+#[test]
+fn padding_covers_nothing_that_was_written_and_lengthens_no_file() {
+    const PIECE: usize = 256 << 10;
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut expected = vec![7; PIECE / 2];
+    fs::write(file.path(), &expected).unwrap();
+    let mut sink = Location::from(file.path()).open_for_writing().unwrap();
+    sink.set_backend(Backend::Auto);
+    expected.resize(4 * PIECE - 1, 0);
+    sink.reserve(expected.len() as u64).unwrap();
+    sink.write_now(PIECE as u64 + 9, b"x").unwrap();
+    expected[PIECE + 9] = b'x';
+    for at in [0, PIECE, 2 * PIECE, 2 * PIECE + 50, 2 * PIECE, 3 * PIECE] {
+        sink.write_at(at as u64, b"step").unwrap();
+        sink.flush().unwrap();
+        expected[at..at + 4].copy_from_slice(b"step");
+    }
+    assert!(fs::read(file.path()).unwrap() == expected);
 }
 
 #[test]
