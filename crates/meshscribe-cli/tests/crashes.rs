@@ -123,13 +123,32 @@ fn run_out_of_space(limited: impl Fn() -> Command, cause: &str, outputs: &[(&'st
 #[test]
 #[ignore = "writes 100 MB; .ci/run runs it"]
 fn a_file_size_limit_is_an_error_that_keeps_the_committed_steps() {
-    let limited = || {
-        let mut shell = Command::new("bash");
-        shell.args(["-c", r#"ulimit -f 16384 && exec "$0" "$@""#, PROGRAM]);
-        shell
-    };
-    // Silo starts a new file at each step, so it never grows into the limit.
-    run_out_of_space(limited, "file-size limit", &OUTPUTS[..4]);
+    run_out_of_space(|| with_size_limit(16384), "file-size limit", &OUTPUTS[..4]);
+}
+
+/// Silo starts a new file at each step, so it meets a limit only if that falls during the run.
+#[test]
+#[ignore = "writes 30 MB; .ci/run runs it"]
+fn a_file_size_limit_keeps_the_committed_steps_of_a_silo_series() {
+    let (run, folder) =
+        (Run { cells: MAPPED_CELLS, ..Run::new("out.silo", 2) }, tempfile::tempdir().unwrap());
+    let location = folder.path().join(run.file).into();
+    run.write(&location, &[0, 1], |_| ()).unwrap();
+    for back_end in BACK_ENDS {
+        let mut command = generate(with_size_limit(1024), run, false, back_end, folder.path());
+        let Output { status, stderr, .. } = command.arg("--resume").output().unwrap();
+        let stderr = String::from_utf8_lossy(&stderr);
+        let is_explained = stderr.contains("file-size limit") && stderr.contains("out");
+        assert!(status.code() == Some(2) && is_explained, "{back_end}: {status}: {stderr}");
+        assert_eq!(run.read(&location), Ok(vec![0, 1]), "{back_end}");
+    }
+}
+
+/// A shell that runs the program with files of at most this many KiB.
+fn with_size_limit(kib: u32) -> Command {
+    let mut shell = Command::new("bash");
+    shell.args(["-c", &format!(r#"ulimit -f {kib} && exec "$0" "$@""#), PROGRAM]);
+    shell
 }
 
 #[test]

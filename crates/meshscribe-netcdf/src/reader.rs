@@ -15,6 +15,7 @@ use crate::netcdf4;
 use crate::selection::{Selection, wrong_len};
 use crate::{Format, Schema, Span, Type, UserKind, Value, VarId, classic, decode_text};
 
+#[allow(clippy::large_enum_variant, reason = "there is one for each open file")]
 pub(crate) enum Container {
     Classic(classic::Reader),
     #[cfg(feature = "netcdf4")]

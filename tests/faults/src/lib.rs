@@ -18,7 +18,7 @@ pub use crash::{Crash, distinct};
 pub use network::Network;
 pub use recorder::{Outage, Recorder};
 
-/// Whether `MESHSCRIBE_EXHAUSTIVE` is set, as it is in CI.
+/// Whether `MESHSCRIBE_EXHAUSTIVE` is set.
 pub fn is_exhaustive() -> bool {
     std::env::var_os("MESHSCRIBE_EXHAUSTIVE").is_some()
 }

@@ -70,7 +70,9 @@ pub fn program() -> PathBuf {
 /// The manual's examples, run as doctests.
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/from-fvtkhdf.md")]
+#[doc = include_str!("../../../docs/from-exodus-c.md")]
 #[doc = include_str!("../../../docs/getting-started.md")]
+#[doc = include_str!("../../../docs/restart.md")]
 #[doc = include_str!("../../../docs/untrusted-files.md")]
 #[doc = include_str!("../../../docs/from-silo.md")]
 struct Manual;

@@ -54,6 +54,8 @@ impl Run {
                 with(summed.with_container(Container::Netcdf4)),
                 with(compressed.with_container(Container::Netcdf4)),
                 per_rank,
+                moving,
+                changing,
             ],
             Some("vtkhdf") => vec![with(compressed), moving, changing],
             Some("xdmf") => {

@@ -1,6 +1,6 @@
 //! Judging what a run has left, with our own readers.
 
-use meshscribe::{Cell, Cube, Error, Layout, Location, Model, Result};
+use meshscribe::{Cell, Cube, Error, Format, Layout, Location, Model, Motion, Result};
 
 use super::Run;
 
@@ -50,7 +50,10 @@ impl Run {
     fn verify_step(&self, model: &Model, step: usize, tick: usize) -> Result<()> {
         let (mesh, t) = (model.mesh(step)?, Cube::time(tick));
         let points = (0..mesh.points.len()).filter_map(|point| mesh.points.get(point));
-        let points: Vec<_> = points.map(|[x, y, z]| [x - self.drift(tick), y, z]).collect();
+        let is_displaced =
+            (model.format(), self.options.motion) == (Format::Exodus, Motion::Moving);
+        let moved = if is_displaced { 0.0 } else { self.drift(tick) };
+        let points: Vec<_> = points.map(|[x, y, z]| [x - moved, y, z]).collect();
         let (mut centres, mut cell) = (Vec::new(), Cell::default());
         for block in &mesh.blocks {
             for index in 0..block.cells.len() {
@@ -70,6 +73,9 @@ impl Run {
             let same = found.len() == expected.len() && found.iter().zip(&expected).all(close);
             if same { Ok(()) } else { Err(Error::corrupt(format_args!("{name} has wrong values"))) }
         };
+        if is_displaced {
+            compare("displ", [self.drift(tick), 0.0, 0.0].repeat(points.len()))?;
+        }
         compare("temperature", points.iter().map(|[x, y, z]| x * x + y * z + t).collect())?;
         compare(
             "velocity",

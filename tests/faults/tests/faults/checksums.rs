@@ -1,9 +1,9 @@
 //! Flipped bits.
 
-use meshscribe::{Cube, CubeFields, Memory, Serial};
+use meshscribe::{Cube, CubeFields, Serial};
 use meshscribe_faults::runs::Run;
 
-use crate::{finished, succeed};
+use crate::{finished, only_place, succeed};
 
 crate::for_every_format!(a_flipped_bit_is_traced_to_its_array_and_step);
 
@@ -29,18 +29,6 @@ fn a_flipped_bit_is_traced_to_its_array_and_step(mut run: Run) {
             files.insert(&file, bytes);
         }
     }
-}
-
-/// The file and offset of `value`, if it is stored just once, in either byte order.
-fn only_place(files: &Memory, value: f64) -> Option<(String, Vec<u8>, usize)> {
-    let spellings = [value.to_le_bytes(), value.to_be_bytes()];
-    let mut places = Vec::new();
-    for name in files.names() {
-        let bytes = files.get(&name)?;
-        let found = bytes.array_windows().enumerate().filter(|(_, word)| spellings.contains(word));
-        places.extend(found.map(|(at, _)| (name.clone(), bytes.clone(), at)).take(2));
-    }
-    places.pop().filter(|_| places.is_empty())
 }
 
 #[test]

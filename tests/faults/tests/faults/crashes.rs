@@ -67,8 +67,8 @@ fn a_power_loss_during_a_durable_restart_loses_nothing(run: Run) {
     assert_restart_survives(run.durable(), |disk| disk.power_losses(2));
 }
 
-/// Output of one file is replaced at a stroke. Output of several may be absent for a moment, but
-/// never shows the new run's values under the old run's times.
+/// Output of one file is replaced at a stroke. Output of several may be shorter or absent for a
+/// moment, but never shows the new run's values under the old run's times.
 fn a_kill_never_mixes_a_run_with_the_one_it_replaces(run: Run) {
     const NEW: [usize; 3] = [0, 11, 12];
     let old = Run { cells: run.cells + 1, ..run };
@@ -77,7 +77,8 @@ fn a_kill_never_mixes_a_run_with_the_one_it_replaces(run: Run) {
     succeed(run.record(&disk, &NEW), run, "writing");
     for Crash { files, committed, moment } in sample(distinct(disk.kills()), 4) {
         let location = files.location(run.file);
-        if committed.is_none() && old.read(&location) == Ok(TICKS.into()) {
+        let is_old = |found: Vec<_>| found == TICKS || (!one_file && TICKS.starts_with(&found));
+        if committed.is_none() && old.read(&location).is_ok_and(is_old) {
             continue;
         }
         assert!(!one_file || location.exists(), "{run}: {moment}: the file is gone");

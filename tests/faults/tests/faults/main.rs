@@ -48,6 +48,18 @@ fn finished(run: Run) -> Memory {
     files
 }
 
+/// The file and offset of `value`, if it is stored just once, in either byte order.
+fn only_place(files: &Memory, value: f64) -> Option<(String, Vec<u8>, usize)> {
+    let spellings = [value.to_le_bytes(), value.to_be_bytes()];
+    let mut places = Vec::new();
+    for name in files.names() {
+        let bytes = files.get(&name)?;
+        let found = bytes.array_windows().enumerate().filter(|(_, word)| spellings.contains(word));
+        places.extend(found.map(|(at, _)| (name.clone(), bytes.clone(), at)).take(2));
+    }
+    places.pop().filter(|_| places.is_empty())
+}
+
 #[track_caller]
 fn succeed<T>(result: Result<T>, run: Run, moment: &str) -> T {
     match result {

@@ -3,7 +3,7 @@ use std::ffi::OsStr;
 use meshscribe_comm::Serial;
 use meshscribe_exodus::{Item, Options, Reader, Selection, copy};
 use meshscribe_interop::{corpus, python, shared};
-use meshscribe_io::{ReadOptions, Source};
+use meshscribe_io::ReadOptions;
 
 use crate::listing::assert_agree;
 use crate::sample::Contents;
@@ -13,10 +13,9 @@ fn copies_keep_every_variable_and_attribute() {
     let folder = tempfile::tempdir().unwrap();
     let (dump, mut pairs) = (crate::compile("dump", folder.path()), Vec::new());
     for (number, file) in corpus("exodus").into_iter().enumerate() {
-        let reader = Reader::from_source(
-            Source::open(&file, &ReadOptions::new().with_single_member(true)).unwrap(),
-        )
-        .unwrap();
+        let reader =
+            Reader::open_with(&file, &ReadOptions::new().with_single_member(true)).unwrap();
+        assert_eq!(reader.foreign_variables(), None, "{}", file.display());
         let [verbatim, by_model] =
             ["verbatim", "model"].map(|how| folder.path().join(format!("{number}-{how}.exo")));
         copy(&reader, &verbatim, &Serial, &Options::new(), &|_| {}).unwrap();

@@ -8,9 +8,15 @@ fn nodal_variables_with_components_are_vectors() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let files = ["meshio.exo", "copy.exo", "copy.vtkhdf"].map(|name| folder.path().join(name));
     python("model/meshio_exodus.py", &[&files[0]]);
-    for copy in &files[1..] {
-        convert(&files[0], copy, &ConvertOptions::new())?;
-    }
+    assert_eq!(
+        convert(&files[0], &files[1], &ConvertOptions::new())?,
+        [
+            "netCDF-4 groups are left out (1)",
+            r#"netCDF variables of length 0 are left out ("ns_prop1")"#,
+            r#"64-bit integers that all fit in 32 bits are stored so ("connect1", "vals_nod_var3")"#,
+        ]
+    );
+    convert(&files[0], &files[2], &ConvertOptions::new())?;
     for file in files {
         let model = open(&file)?;
         assert_eq!(model.check(), []);

@@ -2,9 +2,11 @@
 
 use std::process::Command;
 
-use meshscribe_comm::{run_threads, Serial};
+use meshscribe_comm::{Serial, run_threads};
 use meshscribe_mesh::{Cells, Points, Shape};
-use meshscribe_vtkhdf::{GHOST_ARRAY, GHOST_DUPLICATE, Grid, Structure, Options, Role, Tuples, Writer};
+use meshscribe_vtkhdf::{
+    GHOST_ARRAY, GHOST_DUPLICATE, Grid, Options, Role, Structure, Tuples, Writer,
+};
 use serde_json::json;
 
 use crate::{cases, scene, vtk};
@@ -56,7 +58,9 @@ fn vtk_finds_roles_ghosts_names_and_trees() {
         writer.close()
     })
     .unwrap();
-    for (file, structure) in [(&files[1], Structure::MultiBlock), (&files[2], Structure::Collection)] {
+    for (file, structure) in
+        [(&files[1], Structure::MultiBlock), (&files[2], Structure::Collection)]
+    {
         let mut writer =
             Writer::create(file, &Serial, &Options::new().with_structure(structure)).unwrap();
         let first = writer.add_block(&["1st floor", "a/b", "left wall"], &rod()).unwrap();

@@ -181,9 +181,13 @@ fn a_file_with_no_steps_opens_in_all_three() {
     let files = ["plain.xdmf", "sets.xdmf"].map(|name| folder.path().join(name));
     let (row, fields) = (Row::whole(Motion::Fixed, 0), sample::fields(Motion::Fixed));
     for (file, static_sets) in files.iter().zip([false, true]) {
-        write_static(file, &row.mesh(), &Options::new().with_static_sets(static_sets), &fields, |f| {
-            row.values(f)
-        });
+        write_static(
+            file,
+            &row.mesh(),
+            &Options::new().with_static_sets(static_sets),
+            &fields,
+            |f| row.values(f),
+        );
     }
     let (by_vtk, expected) =
         (seen_by("vtk", &files), view_of_mesh(&row.mesh(), &fields, |f| row.values(f)));

@@ -135,6 +135,21 @@ impl ModelReader for Series {
     }
 
     fn check(&self) -> Vec<Error> {
-        self.files.iter().flat_map(ModelReader::check).collect()
+        let files = self.files.iter().zip(&self.starts);
+        files
+            .flat_map(|(file, &start)| file.check().into_iter().map(move |it| placed(it, start)))
+            .collect()
+    }
+}
+
+/// Adds the series' step to a fault in a step of a file whose first is `start`.
+fn placed(fault: Error, start: usize) -> Error {
+    let step =
+        fault.object().and_then(|object| object.rsplit_once("step ")?.1.parse::<usize>().ok());
+    match step.filter(|_| start > 0) {
+        Some(step) => {
+            fault.in_object(format_args!("step {} of the series", start.saturating_add(step)))
+        }
+        None => fault,
     }
 }
