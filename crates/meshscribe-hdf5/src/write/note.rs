@@ -7,6 +7,7 @@ use meshscribe_io::{Checksum, Error, Parser, Result};
 
 use crate::canvas::Extent;
 use crate::structure::address_space::AddressSpace;
+use crate::structure::checksum::lookup3;
 use crate::structure::object_header;
 use crate::structure::put::{NOWHERE, Put};
 
@@ -42,9 +43,12 @@ impl Note {
         out.u32(0);
     }
 
-    /// Completes an encoded note with the checksum of its header, and with its own.
-    pub(crate) fn seal(note: &mut [u8], header_checksum: u32) {
-        note[..4].copy_from_slice(&header_checksum.to_le_bytes());
+    /// Fills in the checksums of a header of `header_len` bytes and of the note that follows it.
+    pub(crate) fn seal(header_and_note: &mut [u8], header_len: usize) {
+        let (header, note) = header_and_note.split_at_mut(header_len);
+        let checksum = lookup3(&header[..header_len - 4]).to_le_bytes();
+        header[header_len - 4..].copy_from_slice(&checksum);
+        note[..4].copy_from_slice(&checksum);
         sign(note);
     }
 

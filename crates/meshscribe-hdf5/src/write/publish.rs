@@ -20,7 +20,6 @@ use super::object::{Body, Referrer};
 use super::replica::{Placement, Replica, Site, Workshop};
 use super::tree::Tree;
 use crate::canvas::{ALIGNMENT, Extent};
-use crate::structure::checksum::lookup3;
 use crate::structure::put::Put;
 
 #[derive(Default)]
@@ -167,10 +166,7 @@ impl Sides {
             holds_twin |= matches!(placement, Placement::Twin(_));
             bytes[at..at + 8].copy_from_slice(&placement.address(self.idle).to_le_bytes());
         }
-        let checksum_at = draft.header.end - 4;
-        let checksum = lookup3(&bytes[draft.header.start..checksum_at]);
-        bytes[checksum_at..draft.header.end].copy_from_slice(&checksum.to_le_bytes());
-        Note::seal(&mut bytes[draft.header.end..draft.note_end], checksum);
+        Note::seal(&mut bytes[draft.header.start..draft.note_end], draft.header.len());
 
         let placement = &tree[draft.id].placement;
         shop.canvas.patches.place(

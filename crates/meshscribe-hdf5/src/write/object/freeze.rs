@@ -7,7 +7,6 @@ use meshscribe_io::{Context, Result};
 
 use super::{Body, Object};
 use crate::canvas::{Canvas, Extent, Patches};
-use crate::structure::checksum::lookup3;
 use crate::write::named::Named;
 use crate::write::note::Note;
 use crate::write::replica::{Placement, Replica, Workshop};
@@ -85,10 +84,8 @@ impl Object {
         let note = Note { capacity: capacity as u32, digest: self.digest(), last_record, slabs };
 
         let bytes = &mut shop.canvas.patches.bytes;
-        let checksum = lookup3(&bytes[header.start..header.end - 4]);
-        bytes[header.end - 4..].copy_from_slice(&checksum.to_le_bytes());
         note.encode(bytes);
-        Note::seal(&mut bytes[header.end..], checksum);
+        Note::seal(&mut bytes[header.start..], header.len());
         let end = header.start + capacity as usize;
         bytes.resize(end, 0);
         shop.canvas.patches.place(address, header.start..end);
