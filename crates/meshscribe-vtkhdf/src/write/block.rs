@@ -184,6 +184,9 @@ impl BlockState {
             (self.series[index].shelf.association, self.series[index].components);
         let content = self.shares()?.content(association, components, values, self.timed);
         let series = &mut self.series[index];
+        if !series.is_static {
+            series.table.stride = if self.kind.is_lattice() { 1 } else { content.shape[0] };
+        }
         let dataset = match series.dataset {
             Some(dataset) if !replace => dataset,
             _ => series.create(store, self.group, &content.shape)?,

@@ -144,6 +144,7 @@ impl FieldSeries {
         [tuples, components]: [u64; 2],
     ) -> Result<()> {
         self.sizes.set(&[components, tuples]);
+        self.offsets.stride = if self.is_static { 0 } else { tuples };
         let width = self.width(store);
         let dataset = match self.dataset.map(|dataset| (dataset, store.file.rows(dataset))) {
             Some((dataset, _)) if components <= width => dataset,

@@ -132,7 +132,7 @@ impl<'c> Writer<'c> {
         let (location, team) = (location.into(), Team::new(world));
         team.agree(Signature::new("create").debug(options), Ok(())).in_file(&location)?;
         let file = meshscribe_hdf5::Writer::create(&location, world, &options.write.into())?;
-        let mut writer = Self::new(Store::new(file, team, location), options)?;
+        let mut writer = Self::new(Store::new(file, team, location, options), options)?;
         if let Some(type_name) = options.structure.type_name() {
             writer.store.set_type(writer.root, type_name)?;
             writer.store.group(writer.root, ASSEMBLY)?;

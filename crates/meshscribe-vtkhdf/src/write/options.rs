@@ -10,6 +10,7 @@ pub struct Options {
     pub(super) write: WriteOptions,
     pub(super) structure: Structure,
     pub(super) single_partition: bool,
+    pub(super) separate_tables: bool,
 }
 
 impl Options {
@@ -34,6 +35,14 @@ impl Options {
     #[must_use]
     pub fn with_single_partition(self, single_partition: bool) -> Self {
         Self { single_partition, ..self }
+    }
+
+    /// Gives each table under `Steps` a dataset of its own from the start. One that gets it later
+    /// lies later in the file, and a cut before it leaves nothing to salvage.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_separate_tables(self, separate_tables: bool) -> Self {
+        Self { separate_tables, ..self }
     }
 }
 

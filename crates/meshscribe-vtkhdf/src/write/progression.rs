@@ -50,6 +50,12 @@ impl Progression {
         Self { first, stride: Row::from_fn(first.width, stride) }
     }
 
+    /// With this stride in its first column.
+    pub(super) fn with_stride(mut self, stride: u64) -> Self {
+        self.stride.entries[0] = stride as i64;
+        self
+    }
+
     pub(super) fn at(&self, step: u64) -> Row {
         Row::from_fn(self.first.width, |column| self.entry(step, column))
     }

@@ -55,7 +55,7 @@ impl<'c> Writer<'c> {
             return Self::create(location, world, options);
         }
         let file = meshscribe_hdf5::Writer::resume(&location, world, &options.write.into())?;
-        let mut writer = Self::new(Store::new(file, team, location), options)?;
+        let mut writer = Self::new(Store::new(file, team, location, options), options)?;
         let cuts = team.all_ok(writer.recover(&reader, keep));
         cuts.and_then(|cuts| writer.cut_back(&cuts)).in_file(&writer.store.location)?;
         Ok(writer)

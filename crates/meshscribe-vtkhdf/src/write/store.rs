@@ -8,6 +8,7 @@ use meshscribe_comm::{Share, Team};
 use meshscribe_hdf5::{Dataset, DatasetId, GroupId, NewDataset, NewGroup, ObjectId, Value};
 use meshscribe_io::{Array, Location, Part, ReadOptions, Result, ScalarType, Source, Values};
 
+use super::Options;
 use super::progression::Progression;
 use crate::schema::NAME;
 use crate::stored::Stored;
@@ -81,6 +82,7 @@ pub(super) struct Store<'c> {
     pub(super) file: meshscribe_hdf5::Writer<'c>,
     pub(super) team: Team<'c>,
     pub(super) location: Location,
+    pub(super) shares_tables: bool,
     /// What each shared table holds. A rollback leaves ids here, which a new table must overrule.
     pub(super) progressions: BTreeMap<DatasetId, Progression>,
     /// The file as of its last commit, opened when something has to be read back.
@@ -92,8 +94,16 @@ impl<'c> Store<'c> {
         file: meshscribe_hdf5::Writer<'c>,
         team: Team<'c>,
         location: Location,
+        options: &Options,
     ) -> Self {
-        Self { progressions: Progression::all_in(&file), file, team, location, committed: None }
+        Self {
+            shares_tables: !options.separate_tables,
+            progressions: Progression::all_in(&file),
+            file,
+            team,
+            location,
+            committed: None,
+        }
     }
 
     pub(super) fn commit(&mut self, step: Option<u64>) -> Result<()> {

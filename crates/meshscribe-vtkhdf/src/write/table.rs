@@ -15,12 +15,15 @@ use crate::schema::STEPS;
 pub(super) struct Table {
     row: Row,
     dataset: Option<DatasetId>,
+    /// How far the first column is expected to advance per step. With a right guess, the shared
+    /// dataset lies beside the first step, where a truncated file still has it.
+    pub(super) stride: u64,
 }
 
 impl Table {
     pub(super) fn new(row: &[u64]) -> Self {
         let row = Row::from_fn(row.len(), |column| row[column] as i64);
-        Self { row, dataset: None }
+        Self { row, dataset: None, stride: 0 }
     }
 
     pub(super) fn row(&self) -> &[i64] {
@@ -78,17 +81,25 @@ impl Table {
     ) -> Result<(DatasetId, Option<Progression>)> {
         let progression = match earlier {
             Some(earlier) if step > 1 => {
-                let shape = with_components(&[1], self.row.len() as u64);
-                let own = store.create(group, name, ScalarType::I64, &shape)?;
-                store.progressions.remove(&own);
+                let own = self.create_own(store, group, name)?;
                 return earlier.append_to(store, own, 0..step).map(|()| (own, None));
             }
             Some(earlier) if step == 1 => Progression::through(earlier.at(0), self.row),
-            _ => Progression::constant(self.row),
+            _ if !store.shares_tables => return Ok((self.create_own(store, group, name)?, None)),
+            _ => {
+                Progression::constant(self.row).with_stride(if step == 0 { self.stride } else { 0 })
+            }
         };
         let shared = progression.dataset(store)?;
         store.progressions.insert(shared, progression);
         store.remove(group, name)?;
         store.file.hard_link(group, name, shared).map(|()| (shared, Some(progression)))
+    }
+
+    fn create_own(&self, store: &mut Store<'_>, group: GroupId, name: &str) -> Result<DatasetId> {
+        let shape = with_components(&[1], self.row.len() as u64);
+        let own = store.create(group, name, ScalarType::I64, &shape)?;
+        store.progressions.remove(&own);
+        Ok(own)
     }
 }

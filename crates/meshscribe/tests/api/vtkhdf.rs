@@ -3,8 +3,8 @@
 use meshscribe::vtkhdf::{self, Association, GHOST_ARRAY, Grid, Node, Role, Structure, Tuples};
 use meshscribe::{
     Block, BlockKind, Cell, CellList, Cells, Center, Communicator, ExportOptions, Exporter,
-    FieldInfo, Location, Memory, Mesh, Motion, Points, Result, ScalarType, Serial, Set, SetKind,
-    Shape, convert, open, run_threads,
+    FieldInfo, Location, Memory, Mesh, Motion, Points, ReadOptions, Result, ScalarType, Serial,
+    Set, SetKind, Shape, convert, open, open_with, run_threads,
 };
 
 use crate::sample::{Sample, differences, options};
@@ -174,6 +174,42 @@ fn outlines_and_fields_are_read_without_the_cells() -> Result<()> {
     assert_eq!(model.outline(0)?.cells(), 3);
     assert_eq!(model.field("heat")?.read::<f64>(0)?, [7.0, 8.0, 9.0]);
     assert!(model.mesh(0).unwrap_err().to_string().contains("99"));
+    Ok(())
+}
+
+#[test]
+fn a_cut_after_the_third_step_spares_those_before_it() -> Result<()> {
+    for (motion, steps) in
+        [Motion::Fixed, Motion::Changing].into_iter().flat_map(|m| [(m, 4), (m, 5)])
+    {
+        // Too large for steps to share a chunk.
+        let x: Vec<f64> = (0..100).map(f64::from).collect();
+        let rod = Block::new(1, "rod", Cells::uniform(Shape::LINE, &[0, 1]));
+        let (memory, mesh) = (Memory::new(), Mesh::new(Points::split([&x])).with_block(rod));
+        let file = memory.location("cut.vtkhdf");
+        let mut out =
+            Exporter::create_with(&file, &Serial, &ExportOptions::new().with_motion(motion))?;
+        out.write_mesh(&mesh)?;
+        let heat = out.point_field::<f64>("heat", 1)?;
+        let energy = out.global_field::<f64>("energy", 1)?;
+        let values = |step: usize| vec![1234.5 + step as f64; mesh.points.len()];
+        for number in 0..steps {
+            let mut step = out.step(number as f64)?;
+            if motion == Motion::Changing && number > 0 {
+                step.replace_mesh(&mesh)?;
+            }
+            step.write(&heat, &values(number))?;
+            step.write(&energy, &[1.0])?;
+            step.commit()?;
+        }
+        out.close()?;
+        let (bytes, marker) = (memory.get("cut.vtkhdf").unwrap(), values(3)[0].to_le_bytes());
+        let cut = bytes.windows(8).rposition(|window| window == marker).unwrap();
+        memory.insert("cut.vtkhdf", &bytes[..cut]);
+        let model = open_with(&file, &ReadOptions::new().with_salvage(true))?;
+        assert_eq!(model.times(), [0.0, 1.0, 2.0]);
+        assert_eq!(model.field("heat")?.read::<f64>(2)?, values(2));
+    }
     Ok(())
 }
 

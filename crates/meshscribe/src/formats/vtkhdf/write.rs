@@ -132,7 +132,9 @@ impl Output<'_> {
     fn options(&self, description: &Description) -> Options {
         let structure =
             if description.is_plain() { Structure::Single } else { Structure::MultiBlock };
-        Options::from(self.write_options).with_structure(structure)
+        Options::from(self.write_options)
+            .with_structure(structure)
+            .with_separate_tables(self.motion != Motion::Fixed)
     }
 
     fn cutter<'m>(&self, mesh: &'m Mesh<'m>) -> Result<Cutter<'m>> {
