@@ -9,6 +9,7 @@ mod crashes;
 mod errors;
 mod ranks;
 mod shared_file;
+mod truncation;
 mod viewers;
 
 use meshscribe::{Memory, Result};
