@@ -159,7 +159,7 @@ fn push_joined(extents: &mut Vec<Extent>, extent: Extent) {
     }
 }
 
-/// The space of one index. It grows by half at a time, so its extents are few enough to list
+/// The space of one index. It doubles as it grows, so its extents are few enough to list
 /// beside the object's header.
 #[derive(Default)]
 pub(crate) struct Pool {
@@ -172,7 +172,7 @@ impl Pool {
     pub(crate) fn reserve(&mut self, size: u64, space: &mut Space) {
         if size > self.spare {
             let held: u64 = self.slabs.iter().map(|slab| slab.size).sum();
-            let slab = space.allocate(size.max(held / 2));
+            let slab = space.allocate(size.max(held));
             self.spare = slab.size;
             self.slabs.push(slab);
         }

@@ -89,12 +89,19 @@ impl File {
         Ok(())
     }
 
+    fn needed_len(&self) -> u64 {
+        self.superblock.end.saturating_add(self.space.base)
+    }
+
+    pub(super) fn is_truncated(&self) -> bool {
+        self.source().len() < self.needed_len()
+    }
+
     pub(super) fn require_whole(&self) -> Result<()> {
-        let (len, needed) =
-            (self.source().len(), self.superblock.end.saturating_add(self.space.base));
-        if len >= needed {
+        if !self.is_truncated() {
             return Ok(());
         }
+        let (len, needed) = (self.source().len(), self.needed_len());
         Err(Error::truncated(format_args!(
             "the file is truncated: it has {len} of its {needed} bytes; \
              ReadOptions::with_salvage (--salvage) reads what remains"

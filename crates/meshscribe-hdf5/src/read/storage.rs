@@ -12,6 +12,7 @@ use crate::structure::external_files::{self, Segment};
 use crate::structure::layout::{Chunking, Layout};
 use crate::structure::object_header::kind;
 use crate::structure::{fill_value, pipeline};
+use crate::write::first_index_node;
 use crate::{Dataspace, Datatype, Filter, fault};
 
 pub(super) enum Storage {
@@ -69,13 +70,16 @@ impl Stored {
                 (Layout::Virtual(Some(id)), _) => {
                     Storage::Virtual(VirtualLayout::open(file, id, &mut dataspace, nesting)?)
                 }
-                (Layout::Chunked(chunking), _) => {
+                (Layout::Chunked(mut chunking), _) => {
                     if chunking.shape.len() != dataspace.shape.len()
                         || chunking.element_size != datatype.size.into()
                     {
                         return Err(fault::damaged(
                             "its chunks do not match its shape or its type",
                         ));
+                    }
+                    if file.is_truncated() {
+                        chunking.first_leaf = first_index_node(&file.space, object.address().0);
                     }
                     Storage::Chunked(chunking)
                 }

@@ -4,10 +4,10 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use meshscribe_io::Result;
+use meshscribe_io::{ErrorKind, Result};
 
 use super::address_space::AddressSpace;
-use super::btree1::{BTree1, NodeKind};
+use super::btree1::{BTree1, NodeKind, Visit};
 use super::btree2::{BTree2, RecordKind};
 use super::cursor::Cursor;
 use super::extensible_array::ExtensibleArray;
@@ -75,7 +75,13 @@ pub(crate) fn find(
     };
     let max_grid = grid(dataspace.max_shape(), chunking);
     match chunking.index {
-        IndexKind::BTree1 => search.btree1(address)?,
+        IndexKind::BTree1 => match (search.btree1(BTree1::visit, address), chunking.first_leaf) {
+            (Err(error), Some(leaf)) if error.kind() == ErrorKind::Truncated => {
+                search.found.clear();
+                search.btree1(BTree1::visit_leaves, leaf)?
+            }
+            (searched, _) => searched?,
+        },
         IndexKind::BTree2 => search.btree2(address)?,
         IndexKind::Implicit => search.implicit(address, &max_grid)?,
         IndexKind::FixedArray => {
@@ -113,7 +119,7 @@ fn words(bytes: &[u8]) -> impl Iterator<Item = u64> {
     bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word))
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
     /// Keeps the chunk at `position` of a sorted index, if it is wanted.
     fn offer(&mut self, position: &[u64], chunk: Chunk) -> Result<()> {
         if self.wanted.contains(position) {
@@ -136,7 +142,7 @@ impl Search<'_> {
         Ok(Some(Chunk { number: 0, address, stored_len, skipped_filters }))
     }
 
-    fn btree1(&mut self, root: u64) -> Result<()> {
+    fn btree1(&mut self, visit: Visit<'a>, start: u64) -> Result<()> {
         let (space, shape, wanted) = (self.space, &self.chunking.shape, self.wanted.clone());
         // A key is a size, a filter mask and the chunk's first element, with one coordinate to spare.
         let position_of = |key: &[u8], position: &mut Vec<u64>| {
@@ -144,8 +150,9 @@ impl Search<'_> {
             position.extend(words(&key[8..]).zip(shape).map(|(first, len)| first / len));
         };
         let (mut low, mut high, mut position) = (Vec::new(), Vec::new(), Vec::new());
-        BTree1::new(space, NodeKind::Chunk, 16 + 8 * shape.len()).visit(
-            root,
+        visit(
+            BTree1::new(space, NodeKind::Chunk, 16 + 8 * shape.len()),
+            start,
             &mut |first, next| {
                 position_of(first, &mut low);
                 wanted.advance(&mut low)

@@ -32,6 +32,8 @@ pub(crate) struct Chunking {
     pub(crate) index: IndexKind,
     /// The index, unless no chunk has been written.
     pub(crate) address: Option<u64>,
+    /// In a truncated file of ours, the way to the chunks whose index has lost its upper levels.
+    pub(crate) first_leaf: Option<u64>,
     /// Whether chunks that overhang the dataset's edge skip the filters.
     pub(crate) plain_edges: bool,
 }
@@ -117,6 +119,7 @@ impl Chunking {
                 bytes,
                 index: IndexKind::BTree1,
                 address: None,
+                first_leaf: None,
                 plain_edges: false,
             }),
             _ => Err(c.damaged("has chunks of impossible size")),

@@ -31,6 +31,7 @@ mod writer;
 
 pub use definition::{NewDataset, NewGroup, Options};
 pub use handle::{DatasetId, GroupId, ObjectId};
+pub(crate) use note::first_index_node;
 pub use value::Value;
 pub(crate) use verify::verify_checksums;
 pub use writer::Writer;

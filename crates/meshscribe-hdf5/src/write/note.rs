@@ -101,6 +101,13 @@ impl Note {
     }
 }
 
+/// The first node that we allocated for the chunked dataset whose header is at `address`, which is
+/// the first leaf of its index. `None` where another library wrote the header.
+pub(crate) fn first_index_node(space: &AddressSpace, address: u64) -> Option<u64> {
+    let (note, is_ours) = Note::read(space, address).ok()??;
+    note.slabs.first().filter(|_| is_ours).map(|slab| slab.address)
+}
+
 /// The CRC-32 of the rows that one commit gave a dataset.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Record {

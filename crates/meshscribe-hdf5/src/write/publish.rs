@@ -22,6 +22,10 @@ use super::tree::Tree;
 use crate::canvas::{ALIGNMENT, Extent};
 use crate::structure::put::Put;
 
+/// How often a growing dataset's index can double before its header moves. While the header stays
+/// near the start of the file, a truncated copy can be salvaged.
+const SPARE_SLABS: usize = 14;
+
 #[derive(Default)]
 pub(crate) struct Sides {
     /// The side that the next commit writes.
@@ -137,7 +141,11 @@ impl Sides {
         let slabs = replica.slabs();
         let size = header.len() + Note::size(slabs.len());
         let moves = size as u64 > replica.block.size;
-        let room = if is_twin { size + size / 4 } else { size };
+        let room = match object.dataset() {
+            _ if !is_twin => size,
+            Some(dataset) if dataset.growing => size + Note::size(SPARE_SLABS),
+            _ => size + size / 4,
+        };
         let capacity = if moves {
             room.next_multiple_of(ALIGNMENT as usize)
         } else {

@@ -1,7 +1,8 @@
 //! Output that was cut short, as by a copy that did not finish.
 
 use meshscribe::{
-    ConvertOptions, Cube, CubeFields, Error, ErrorKind, Memory, Serial, convert, open,
+    Container, ConvertOptions, Cube, CubeFields, Error, ErrorKind, ExportOptions, Exporter, Memory,
+    ReadOptions, Serial, convert, open, open_with,
 };
 use meshscribe_faults::runs::Run;
 
@@ -31,4 +32,28 @@ fn a_cut_is_reported_and_the_whole_steps_can_be_saved(mut run: Run) {
     assert!(!omissions.is_empty(), "{run}: the lost step goes unmentioned");
     let plain = Run { options: options.export.with_motion(run.options.motion), ..run };
     assert_eq!(succeed(plain.read(&saved), run, "the saved steps"), TICKS[..last], "{run}");
+}
+
+/// The upper levels of a chunk index are written late, and so are the first to be lost.
+#[test]
+fn a_long_series_keeps_the_steps_before_a_cut_anywhere() -> Result<(), Error> {
+    const STEPS: usize = 400;
+    let cube = Cube::new(4, &Serial)?;
+    let netcdf4 = ExportOptions::new().with_container(Container::Netcdf4);
+    for (name, options) in [("long.vtkhdf", ExportOptions::new()), ("long.exo", netcdf4)] {
+        let files = Memory::new();
+        let file = files.location(name);
+        cube.export(Exporter::create_with(&file, &Serial, &options)?, STEPS, |_| Ok(()))?;
+        let bytes = files.get(name).unwrap();
+        for tenths in [1, 5, 9] {
+            files.insert(name, &bytes[..bytes.len() * tenths / 10]);
+            let model = open_with(&file, &ReadOptions::new().with_salvage(true))?;
+            let (saved, expected) = (model.times().len(), STEPS * tenths / 10);
+            assert!(saved.abs_diff(expected) < STEPS / 10, "{name}: {saved} of {expected}");
+            let mut values = CubeFields::default();
+            cube.evaluate(saved - 1, &mut values);
+            assert_eq!(model.field("pressure")?.read::<f64>(saved - 1)?, values.pressure);
+        }
+    }
+    Ok(())
 }

@@ -22,6 +22,15 @@ pub(crate) type Enter<'a> = dyn FnMut(&[u8], Option<&[u8]>) -> bool + 'a;
 /// Receives a leaf entry: the key to its left, and its address.
 pub(crate) type Found<'a> = dyn FnMut(&[u8], u64) -> Result<()> + 'a;
 
+/// A way through a tree, from the node at an address.
+pub(crate) type Visit<'a> = fn(BTree1<'a>, u64, &mut Enter, &mut Found) -> Result<()>;
+
+/// The node to the right of another, and where that one repeats its first key.
+struct Sibling {
+    address: Option<u64>,
+    key_address: u64,
+}
+
 pub(crate) struct BTree1<'a> {
     space: &'a AddressSpace,
     traversal: Traversal<'a>,
@@ -36,7 +45,24 @@ impl<'a> BTree1<'a> {
 
     /// Visits the entries in key order.
     pub(crate) fn visit(mut self, root: u64, enter: &mut Enter, found: &mut Found) -> Result<()> {
-        self.visit_node(root, None, enter, found)
+        self.visit_node(root, None, enter, found).map(drop)
+    }
+
+    /// Like [`visit`](Self::visit), but from leaf to leaf, so that no node above them is needed.
+    pub(crate) fn visit_leaves(
+        mut self,
+        first: u64,
+        enter: &mut Enter,
+        found: &mut Found,
+    ) -> Result<()> {
+        let mut next = Some(first);
+        while let Some(address) = next {
+            let Sibling { address, key_address } =
+                self.visit_node(address, Some(1), enter, found)?;
+            let key = self.traversal.read(key_address, self.key_size as u64, WHAT)?;
+            next = address.filter(|_| enter(&key, None));
+        }
+        Ok(())
     }
 
     fn visit_node(
@@ -45,7 +71,7 @@ impl<'a> BTree1<'a> {
         parent: Option<u8>,
         enter: &mut Enter,
         found: &mut Found,
-    ) -> Result<()> {
+    ) -> Result<Sibling> {
         let head_size = 8 + 2 * self.space.widths.address as u64;
         let head = self.traversal.read(address, head_size, WHAT)?;
         let mut c = self.space.cursor(&head, WHAT);
@@ -57,6 +83,7 @@ impl<'a> BTree1<'a> {
             level < 64 && parent.is_none_or(|parent| parent == level + 1),
             "is at the wrong level",
         )?;
+        let (_left, right) = (c.optional_address()?, c.optional_address()?);
 
         let entry_size = self.key_size + self.space.widths.address;
         let entries =
@@ -70,6 +97,6 @@ impl<'a> BTree1<'a> {
                 self.visit_node(child, Some(level), enter, found)?;
             }
         }
-        Ok(())
+        Ok(Sibling { address: right, key_address: address + head_size + entries.len() as u64 })
     }
 }
