@@ -188,7 +188,7 @@ impl Sink {
         self.write_staged(offset, values, part, encoding, checksum)
     }
 
-    /// Writers take turns at a file's lock, which the kernel holds while it copies. Each piece is
+    /// Writers take turns at a disk file's lock, which the kernel holds while it copies. Each piece is
     /// read into the cache first, outside the lock, and that shortens the turn by a quarter.
     fn write_unstaged(
         &mut self,
@@ -198,6 +198,10 @@ impl Sink {
     ) -> Result<()> {
         const CACHE_LINE: usize = 64;
         self.flush()?;
+        if !is_on_disk(&*self.device) {
+            checksum.into_iter().for_each(|checksum| checksum.update(bytes));
+            return self.device.write_at(offset, bytes);
+        }
         while !bytes.is_empty() {
             let piece;
             (piece, bytes) = bytes.split_at(room_at(offset).min(bytes.len()));
