@@ -15,13 +15,18 @@ pub(crate) struct Extent {
 impl Extent {
     pub(crate) const NONE: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY };
 
+    fn of(values: &Array<'_>) -> Self {
+        // Adding zero drops the sign of a zero, which would depend on the order of the pieces.
+        with_values!(Array, values, values => bounds(values))
+            .map_or(Self::NONE, |[min, max]| Self { min: min + 0.0, max: max + 0.0 })
+    }
+
+    fn join(&mut self, other: Self) {
+        *self = Self { min: self.min.min(other.min), max: self.max.max(other.max) };
+    }
+
     pub(crate) fn include(&mut self, values: &Array<'_>) {
-        let bounds = with_values!(Array, values, values => bounds(values));
-        // Not `f64::min`, which may return either zero and so differ between targets.
-        if let Some([min, max]) = bounds {
-            self.min = if min < self.min { min } else { self.min };
-            self.max = if max > self.max { max } else { self.max };
-        }
+        self.join(Self::of(values));
     }
 
     pub(crate) fn include_range(&mut self, values: &dyn Values, range: Range<usize>) -> Result<()> {
@@ -76,6 +81,12 @@ impl<'a> Measured<'a> {
         Self { values, extent: Mutex::new(Extent::NONE) }
     }
 
+    fn note(&self, values: &Array<'_>) {
+        // Two threads may be writing, so the lock is not held for the scan.
+        let extent = Extent::of(values);
+        self.extent.lock().join(extent);
+    }
+
     pub(crate) fn extent(self) -> Extent {
         self.extent.into_inner()
     }
@@ -92,11 +103,25 @@ impl Values for Measured<'_> {
 
     fn fill(&self, first: usize, mut out: ArrayMut<'_>) -> Result<()> {
         self.values.copy_to(first, out.reborrow())?;
-        self.extent.lock().include(&out.view());
+        self.note(&out.view());
         Ok(())
     }
 
     fn as_array(&self, range: Range<usize>) -> Option<Array<'_>> {
-        self.values.as_array(range).inspect(|array| self.extent.lock().include(array))
+        self.values.as_array(range).inspect(|array| self.note(array))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Array, Extent};
+
+    #[test]
+    fn the_order_of_zeros_changes_no_bit() {
+        for zeros in [[0.0, -0.0], [-0.0, 0.0]] {
+            let mut extent = Extent::NONE;
+            zeros.iter().for_each(|&zero| extent.include(&Array::from(&[f64::NAN, zero])));
+            assert_eq!([extent.min.to_bits(), extent.max.to_bits()], [0, 0]);
+        }
     }
 }

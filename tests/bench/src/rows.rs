@@ -142,6 +142,7 @@ fn ceiling(spec: Spec, mode: &'static str) -> Contender {
 }
 
 fn exodus_rows(scalars: Spec, vectors: Spec, blocks: Spec) -> Vec<Row> {
+    const OF_THEIR_FILE: &str = "meshscribe, Exodus C's file";
     let writers = |spec| {
         vec![
             export("meshscribe", "export", spec, "exo"),
@@ -153,7 +154,7 @@ fn exodus_rows(scalars: Spec, vectors: Spec, blocks: Spec) -> Vec<Row> {
             (&writers(spec)[0], &writers(spec)[1], || Program::Worker("exodus-read"));
         vec![
             reader("meshscribe", read(), ours),
-            reader("meshscribe, Exodus C's file", read(), theirs),
+            reader(OF_THEIR_FILE, read(), theirs),
             reader("Exodus C", Program::Peer("exodus", "read"), theirs),
         ]
     };
@@ -165,6 +166,7 @@ fn exodus_rows(scalars: Spec, vectors: Spec, blocks: Spec) -> Vec<Row> {
         ceiling(scalars, "pwrite"),
     ]);
     let faster = |factor| ("meshscribe", "Exodus C", Bound::Faster(factor));
+    let read_goals = |factor| [faster(factor), (OF_THEIR_FILE, "Exodus C", Bound::Faster(factor))];
     let large_goals = [
         faster(4.0),
         (as_generate, "Exodus C", Bound::Faster(3.0)),
@@ -172,9 +174,9 @@ fn exodus_rows(scalars: Spec, vectors: Spec, blocks: Spec) -> Vec<Row> {
     ];
     vec![
         row("exodus-write", "Exodus write, large model", large, &large_goals),
-        row("exodus-read", "Exodus read, large model", readers(scalars), &[faster(1.5)]),
+        row("exodus-read", "Exodus read, large model", readers(scalars), &read_goals(1.5)),
         row("blocks-write", "Exodus write, many blocks", writers(blocks), &[faster(10.0)]),
-        row("blocks-read", "Exodus read, many blocks", readers(blocks), &[faster(10.0)]),
+        row("blocks-read", "Exodus read, many blocks", readers(blocks), &read_goals(10.0)),
     ]
 }
 
@@ -194,6 +196,7 @@ fn vtkhdf_and_xdmf(spec: Spec) -> Row {
     let contenders = vec![
         export("VTKHDF", "export", spec, "vtkhdf"),
         export("XDMF", "export", spec, "xdmf"),
+        export("Silo", "export", spec, "visit"),
         libhdf5("libhdf5", "chunked", spec),
         vtk,
         ceiling(spec, "pwrite"),
@@ -205,7 +208,8 @@ fn vtkhdf_and_xdmf(spec: Spec) -> Row {
             (ours, "ceiling", Bound::Rate(0.9)),
         ]
     });
-    row("vtkhdf-xdmf", "Write, large model", contenders, goals.as_flattened())
+    let goals = [goals.as_flattened(), &[("Silo", "ceiling", Bound::Rate(0.9))]].concat();
+    row("vtkhdf-xdmf", "Write, large model", contenders, &goals)
 }
 
 fn two_ranks(scalars: Spec, vectors: Spec) -> Row {
