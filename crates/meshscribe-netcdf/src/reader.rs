@@ -282,7 +282,7 @@ fn open_container(source: &Source) -> Result<(Format, Schema, Container)> {
         return Ok((format, schema, Container::Classic(reader)));
     }
     #[cfg(feature = "netcdf4")]
-    if netcdf4::Reader::recognizes(source) {
+    if netcdf4::Reader::recognizes(source)? {
         let (format, schema, reader) = netcdf4::Reader::open(source)?;
         return Ok((format, schema, Container::Netcdf4(reader)));
     }

@@ -160,6 +160,9 @@ impl<'c> Writer<'c> {
         if !self.options.file_per_rank {
             return self.file.commit();
         }
+        // Until some member commits, a failed step can be written again.
+        self.file.send_gathered();
+        self.finish_writes(Ok(()))?;
         let published =
             if self.is_published { self.commit_members() } else { self.replace_members() };
         // Some members may now be a step ahead, which only a restart puts right.

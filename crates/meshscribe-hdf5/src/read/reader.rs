@@ -64,8 +64,8 @@ impl Reader {
 
     /// Whether `source` has the signature of an HDF5 file, at its start or after a user block.
     #[doc(hidden)]
-    pub fn recognizes(source: &Source) -> bool {
-        matches!(Superblock::locate(source), Ok(Some(_)))
+    pub fn recognizes(source: &Source) -> Result<bool> {
+        Ok(Superblock::locate(source)?.is_some())
     }
 
     /// Where the file is.

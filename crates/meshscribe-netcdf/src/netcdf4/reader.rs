@@ -27,7 +27,7 @@ enum Piece<'a> {
 }
 
 impl Reader {
-    pub(crate) fn recognizes(source: &Source) -> bool {
+    pub(crate) fn recognizes(source: &Source) -> Result<bool> {
         hdf5::Reader::recognizes(source)
     }
 

@@ -238,6 +238,18 @@ impl<'c> Writer<'c> {
         Ok(first)
     }
 
+    /// Sends off the small writes that this rank has gathered, so that [`agree`](Self::agree) knows
+    /// how they fared. It does not communicate.
+    #[doc(hidden)]
+    pub fn send_gathered(&mut self) {
+        match &mut self.container {
+            Container::Classic(writer) => self.untold = self.untold.take().or(writer.flush().err()),
+            // HDF5 sends them only with its commit.
+            #[cfg(feature = "netcdf4")]
+            Container::Netcdf4(_) => {}
+        }
+    }
+
     /// Gives every rank the first error of any rank's writes since the last such call.
     pub fn agree(&mut self) -> Result<()> {
         let written = self.untold.take().map_or(Ok(()), Err);

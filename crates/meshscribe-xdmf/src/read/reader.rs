@@ -67,12 +67,12 @@ impl Reader {
 
     /// Whether a file starts as XDMF does, in any encoding.
     #[doc(hidden)]
-    pub fn recognizes(source: &Source) -> bool {
-        source.read_bytes(0, source.len().min(64 << 10)).is_ok_and(|head| looks_like_xdmf(&head))
+    pub fn recognizes(source: &Source) -> Result<bool> {
+        source.read_bytes(0, source.len().min(64 << 10)).map(|head| looks_like_xdmf(&head))
     }
 
     fn parse(source: &Source) -> Result<Self> {
-        if !Self::recognizes(source) {
+        if !Self::recognizes(source)? {
             return Err(Error::unknown_format("is not an XDMF file"));
         }
         let heavy = Heavy { tree: Tree::load(source)?, files: Files::default() };

@@ -61,7 +61,7 @@ impl Reader {
             return Ok(Self(Box::new(crate::netcdf::Reader::from_source(source)?)));
         }
         #[cfg(feature = "hdf5")]
-        if crate::hdf5::Reader::recognizes(&source) {
+        if crate::hdf5::Reader::recognizes(&source)? {
             let file = hdf5::File::open(source.clone())?;
             // What the netCDF layer cannot make sense of is still worth seeing as HDF5.
             #[cfg(feature = "netcdf4")]

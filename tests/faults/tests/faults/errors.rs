@@ -86,7 +86,8 @@ fn a_failed_restart_keeps_the_committed_steps(run: Run) {
     let before = finished(run);
     let disk = Recorder::starting_from(&before);
     succeed(run.resume(&disk.location(run.file), None, &ALL[4..], |_| ()), run, "resuming");
-    for call in sample(0..disk.calls(), 3) {
+    // The first calls are those that tell the format.
+    for call in (2..4).chain(sample(0..disk.calls(), 2)) {
         let (disk, committed) = (Recorder::starting_from(&before), AtomicUsize::new(4));
         let moment = format!("failure of call {call} of a restart");
         disk.fail_call(call, Outage::Once);

@@ -57,6 +57,7 @@ fn the_corpus_equals_h5py() {
     use meshscribe_io::{ReadOptions, Source};
     let is_hdf5 = |path: &PathBuf| {
         meshscribe_hdf5::Reader::recognizes(&Source::open(path, &ReadOptions::new()).unwrap())
+            .unwrap()
     };
     let kinds = ["hdf5", "netcdf", "exodus", "vtkhdf", "xdmf", "silo"];
     let files: Vec<_> =

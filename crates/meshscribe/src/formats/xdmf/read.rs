@@ -17,7 +17,7 @@ struct XdmfModel {
 }
 
 pub(super) fn open(source: &Source) -> Result<Option<BoxedReader>> {
-    if !Reader::recognizes(source) {
+    if !Reader::recognizes(source)? {
         return Ok(None);
     }
     let reader = Reader::from_source(source.clone())?;
